@@ -1,0 +1,1 @@
+"""Decision diagrams as Python values, and a constraint solver built on them."""

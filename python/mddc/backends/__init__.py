@@ -1,0 +1,1 @@
+"""Adapters that let other modelling tools solve with mddc."""

@@ -1,0 +1,1 @@
+"""Drivers for the peers that do not read XCSP3 themselves."""

@@ -18,11 +18,10 @@ def check_solution(
 ) -> str | None:
     """The checker's objection to the `solution` and `objective` of `mddc solve --json`, or None."""
     values = " ".join("*" if value is None else str(value) for value in solution.values())
-    cost = "" if objective is None else f' cost="{objective}"'
     body = f"<list> {' '.join(solution)} </list> <values> {values} </values>"
-    return check_output(
-        instance, f's SATISFIABLE\nv <instantiation type="solution"{cost}> {body} </instantiation>\n'
-    )
+    # The checker takes the claimed objective from the `o` line; it ignores a `cost` attribute.
+    bound = "" if objective is None else f"o {objective}\n"
+    return check_output(instance, f"{bound}s SATISFIABLE\nv <instantiation> {body} </instantiation>\n")
 
 
 def check_output(instance: Path, output: str) -> str | None:

@@ -5,13 +5,14 @@ The exit status is 1 if a solver fails or the solvers do not walk the same tree.
 
 import argparse
 import re
+import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 
 from benches import WORK, BenchError, generate, report, same_tree
-from benches.instance import plain_copy, short_name
+from benches.instance import Instance, plain_copy, short_name
 from benches.options import names_from, positive
 from benches.peers import gecode, reader
 from benches.same_tree import Walk
@@ -19,6 +20,9 @@ from benches.same_tree import Walk
 _FAILURES = 20_000
 _FEWER_FAILURES = {"bdd-15": 3_000}
 _PILOT_SHARE = 0.1
+# About half of the draws of these families are refuted at once, which leaves no search to time.
+_OFTEN_TRIVIAL = {"automata"}
+_TRIVIAL_FAILURES = 5_000
 _DEFAULT_SOLVERS = "gecode,ace,ace:mddc,mddc,mddc:mddc,mddc:compact-table"
 _SECONDS = {"type": positive(float), "metavar": "SECONDS"}
 
@@ -75,8 +79,20 @@ def _instances(args: argparse.Namespace) -> Iterator[tuple[str, Path]]:
         for family in args.only or generate.FAMILIES:
             file = WORK / "instances" / f"{family}-s{seed}.xml"
             file.parent.mkdir(parents=True, exist_ok=True)
-            generate.write_xcsp3(generate.generate(family, seed), file)
+            generate.write_xcsp3(_draw(family, seed), file)
             yield family, file
+
+
+def _draw(family: str, seed: int) -> Instance:
+    draws = generate.draws(family, seed)
+    return next(filter(_has_a_large_tree, draws) if family in _OFTEN_TRIVIAL else draws)
+
+
+def _has_a_large_tree(instance: Instance) -> bool:
+    """The tree is the same for all solvers, so asking Gecode favours none."""
+    with tempfile.NamedTemporaryFile() as file:
+        gecode.write_input(instance, Path(file.name))
+        return not same_tree.run_gecode(Path(file.name), ("dfa", 1), _TRIVIAL_FAILURES, cap=60).complete
 
 
 def _race(file: Path, failures: int, args: argparse.Namespace) -> dict[str, list[Walk]]:

@@ -4,7 +4,7 @@ import itertools
 import random
 import string
 import xml.etree.ElementTree as ET
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -143,8 +143,11 @@ FAMILIES: dict[str, Callable[[random.Random], Instance]] = {
 }
 
 
-def generate(family: str, seed: int) -> Instance:
-    return FAMILIES[family](random.Random(f"{seed}:{family}"))
+def draws(family: str, seed: int) -> Iterator[Instance]:
+    """Endless draws from a family, the same ones for the same seed."""
+    rng = random.Random(f"{seed}:{family}")
+    while True:
+        yield FAMILIES[family](rng)
 
 
 def write_xcsp3(instance: Instance, path: Path) -> None:

@@ -89,7 +89,8 @@ def test_a_clue_accepts_exactly_the_lines_with_its_runs(clue):
 
 @pytest.mark.parametrize("family", ["bdd-15", "nonogram-25", "automata"])
 def test_the_seed_decides_the_instance(family):
-    assert generate.generate(family, 1) == generate.generate(family, 1) != generate.generate(family, 2)
+    first, again, other = (next(generate.draws(family, seed)) for seed in (1, 1, 2))
+    assert first == again != other
 
 
 def test_the_reader_knows_compact_lists_stars_and_mixed_domains(tmp_path):
@@ -217,6 +218,18 @@ def test_the_checker_accepts_a_solution_and_rejects_anything_else(mixed):
     file, solutions = mixed
     assert check_solution(file, {f"x[{i}]": value for i, value in enumerate(solutions[0])}) is None
     assert check_solution(file, {f"x[{i}]": 0 for i in range(10)})
+
+
+@needs("pycsp3", commands=["java"])
+def test_the_checker_rejects_a_wrong_objective(tmp_path):
+    file = tmp_path / "best.xml"
+    file.write_text(
+        '<instance format="XCSP3" type="COP"><variables><var id="x">0..5</var></variables>'
+        "<constraints><intension>lt(x,4)</intension></constraints>"
+        "<objectives><maximize>x</maximize></objectives></instance>"
+    )
+    assert check_solution(file, {"x": 3}, objective=3) is None
+    assert check_solution(file, {"x": 3}, objective=4)
 
 
 @needs("cosoco", "ortools")

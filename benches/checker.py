@@ -13,9 +13,7 @@ _CHECKER = "org.xcsp.parser.callbacks.SolutionChecker"
 _SECONDS = 300
 
 
-def check_solution(
-    instance: Path, solution: Mapping[str, object], objective: int | None = None
-) -> str | None:
+def check_solution(instance: Path, solution: Mapping[str, object], objective: int | None = None) -> str | None:
     """The checker's objection to the `solution` and `objective` of `mddc solve --json`, or None."""
     values = " ".join("*" if value is None else str(value) for value in solution.values())
     body = f"<list> {' '.join(solution)} </list> <values> {values} </values>"
@@ -29,9 +27,7 @@ def check_output(instance: Path, output: str) -> str | None:
     with plain_copy(instance) as file, tempfile.NamedTemporaryFile("w", encoding="utf-8") as log:
         log.write(output)
         log.flush()
-        process = measure(
-            [install.java(), "-cp", install.ace_jar(), _CHECKER, file, log.name, "-cm"], _SECONDS
-        )
+        process = measure([install.java(), "-cp", install.ace_jar(), _CHECKER, file, log.name, "-cm"], _SECONDS)
     # The exit status is 0 for a wrong solution too.
     if re.search(r"^OK\b", process.stdout, re.MULTILINE):
         return None

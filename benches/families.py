@@ -55,9 +55,7 @@ def run(args: argparse.Namespace) -> int:
         with plain_copy(source) as file:
             walks = _race(file, failures, args)
         problems = same_tree.disagreements(walks)
-        problems += [
-            f"{name}: {runs[-1].note}" for name, runs in walks.items() if runs[-1].outcome == "error"
-        ]
+        problems += [f"{name}: {runs[-1].note}" for name, runs in walks.items() if runs[-1].outcome == "error"]
         results["problems"] += [f"{short_name(source)}: {problem}" for problem in problems]
         runs = {solver: [asdict(walk) for walk in runs] for solver, runs in walks.items()}
         results["instances"].append(

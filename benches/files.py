@@ -105,11 +105,7 @@ def _solve_with_all(source: Path, args: argparse.Namespace) -> tuple[dict[str, A
                 answer, solution = read_json(process)
                 if answer.status == "error":
                     problems.append(f"mddc: {answer.note}")
-                if (
-                    args.check
-                    and solution
-                    and (objection := check_solution(file, solution, answer.objective))
-                ):
+                if args.check and solution and (objection := check_solution(file, solution, answer.objective)):
                     problems.append(f"the checker rejects mddc's solution: {objection}")
             else:
                 process = measure(command, args.time_limit)
@@ -155,9 +151,7 @@ def disagreements(answers: dict[str, Answer]) -> list[str]:
     statuses = {who: answer.status for who, answer in answers.items() if answer.status in _FINAL}
     if len({status == "unsatisfiable" for status in statuses.values()}) > 1:
         found.append("status: " + ", ".join(f"{who} {status}" for who, status in statuses.items()))
-    optima = {
-        who: a.objective for who, a in answers.items() if a.status == "optimal" and a.objective is not None
-    }
+    optima = {who: a.objective for who, a in answers.items() if a.status == "optimal" and a.objective is not None}
     if len(set(optima.values())) > 1:
         found.append("optimum: " + ", ".join(f"{who} {optimum}" for who, optimum in optima.items()))
     return found

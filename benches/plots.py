@@ -43,9 +43,7 @@ def families(results: Json) -> Figure:
         axes.grid(axis="x", which="both", alpha=0.25)
     panels[0].set(yticks=range(len(groups)), yticklabels=list(groups), ylim=(len(groups) - 0.5, -0.5))
     keys = [Line2D([], [], linestyle="", label=solver, **_marker(solver)) for solver in solvers]
-    keys.append(
-        Line2D([], [], linestyle="", color="grey", marker="o", mfc="white", label="hollow: lower bound")
-    )
+    keys.append(Line2D([], [], linestyle="", color="grey", marker="o", mfc="white", label="hollow: lower bound"))
     figure.legend(handles=keys, loc="outside lower center", ncols=min(len(keys), 7), frameon=False)
     figure.suptitle("The same search tree (further left is better)")
     return figure
@@ -74,9 +72,7 @@ def files(results: Json) -> Figure:
         axes.plot(range(1, len(times) + 1), times, markersize=3.5, label=label, **_marker(solver))
     count = len(results["instances"])
     axes.axhline(results["time_limit"], color="grey", linestyle="--", linewidth=1)
-    axes.set(
-        xlabel=f"Files finished, of {count}", ylabel="Seconds for each", yscale="log", xlim=(0, count + 1)
-    )
+    axes.set(xlabel=f"Files finished, of {count}", ylabel="Seconds for each", yscale="log", xlim=(0, count + 1))
     axes.set_title("Time to the final answer (lower and further right is better)")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.yaxis.set_major_formatter("{x:g}")

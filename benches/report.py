@@ -31,9 +31,7 @@ def run(args: argparse.Namespace) -> int:
 
 def add_output_options(parser: argparse.ArgumentParser, default: Path) -> None:
     about = f"where results go, with a .md and a .png file beside (default: .bench/{default.name})"
-    parser.add_argument(
-        "--out", type=lambda text: Path(text).with_suffix(".json"), default=default, help=about
-    )
+    parser.add_argument("--out", type=lambda text: Path(text).with_suffix(".json"), default=default, help=about)
     _add_plot_option(parser)
 
 

@@ -19,9 +19,7 @@ _FORCED = ("mddc:mddc", "mddc:compact-table")
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     lines = [header, ["---", *["--:"] * (len(header) - 1)], *rows]
-    return "\n".join(
-        f"| {' | '.join('n/a' if cell is None else str(cell) for cell in line)} |" for line in lines
-    )
+    return "\n".join(f"| {' | '.join('n/a' if cell is None else str(cell) for cell in line)} |" for line in lines)
 
 
 def by_family(results: Json) -> dict[str, list[Json]]:
@@ -33,9 +31,7 @@ def by_family(results: Json) -> dict[str, list[Json]]:
 
 def _search_ratio(above: Sequence[str], below: Sequence[str], instance: Json) -> Figure | None:
     """The search time of the fastest solver in `above`, over that of the fastest in `below`."""
-    sides = (
-        least(median(instance["runs"].get(s, []), "search_seconds") for s in side) for side in (above, below)
-    )
+    sides = (least(median(instance["runs"].get(s, []), "search_seconds") for s in side) for side in (above, below))
     return ratio(*sides)
 
 
@@ -138,9 +134,7 @@ def _total_row(results: Json, solver: str) -> list[object]:
 def _file_row(instance: Json, limit: float) -> list[object]:
     runs = instance["runs"].values()
     answers = {
-        f"{r['status']} {r['objective'] if r['status'] == 'optimal' else ''}".strip()
-        for r in runs
-        if r["finished"]
+        f"{r['status']} {r['objective'] if r['status'] == 'optimal' else ''}".strip() for r in runs if r["finished"]
     }
     cells = (
         f"{run['seconds']:.2f}"

@@ -175,9 +175,7 @@ def test_mddc_is_capped_when_it_stops_short_of_both_the_limit_and_the_end():
 
 
 def test_logs_give_the_last_bound_and_tell_a_time_out_from_a_crash():
-    assert files.read_log(printed("o 9 0.1\no -1,200  0.2\ns OPTIMUM FOUND\n")) == files.Answer(
-        "optimal", -1200
-    )
+    assert files.read_log(printed("o 9 0.1\no -1,200  0.2\ns OPTIMUM FOUND\n")) == files.Answer("optimal", -1200)
     assert files.read_log(printed("o 9\n", 137, killed=True)).status == "unknown"
     assert files.read_log(printed("", 1)).status == "error"
 

@@ -8,9 +8,7 @@ import pytest
 from mddc.drawing import readable, render, summary_dot, to_dot
 from mddc.errors import InputError, UnsupportedError
 
-needs_graphviz = pytest.mark.skipif(
-    not (find_spec("graphviz") and shutil.which("dot")), reason="needs Graphviz"
-)
+needs_graphviz = pytest.mark.skipif(not (find_spec("graphviz") and shutil.which("dot")), reason="needs Graphviz")
 
 MARKUP = ['<b>"x"</b>', "a\\", r"\N\G\n", "&amp;", "]", '"]; evil [label="', "é→"]
 

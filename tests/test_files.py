@@ -28,9 +28,7 @@ def test_compression_is_told_by_content(path, pack):
     assert read_bytes(path) == CONTENT
 
 
-@pytest.mark.parametrize(
-    "data", [b"", b"BZh1,x\n", "]a,b\n1,2\n".encode("utf-16-le"), "a,b\n".encode("utf-32-le")]
-)
+@pytest.mark.parametrize("data", [b"", b"BZh1,x\n", "]a,b\n1,2\n".encode("utf-16-le"), "a,b\n".encode("utf-32-le")])
 def test_text_is_not_taken_for_a_compressed_stream(path, data):
     path.write_bytes(data)
     assert read_bytes(path) == data

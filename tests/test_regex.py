@@ -51,9 +51,7 @@ atoms = st.builds(lambda x, r: (x[0] + r, x[1] + r), st.sampled_from(ATOMS), st.
 @given(st.recursive(atoms, grow, max_leaves=4), st.integers(0, 5))
 def test_a_pattern_accepts_the_words_that_re_accepts(twins, length):
     pattern, twin = twins
-    expected = {
-        w for w in product(LETTERS, repeat=length) if re.fullmatch(twin, "".join(map(LETTERS.get, w)))
-    }
+    expected = {w for w in product(LETTERS, repeat=length) if re.fullmatch(twin, "".join(map(LETTERS.get, w)))}
     assert words(pattern, list(LETTERS), length) == expected
 
 

@@ -1,1 +1,71 @@
-"""Decision diagrams as Python values, and a constraint solver built on them."""
+"""Decision diagrams as Python values, and a constraint solver built on them.
+
+What `__all__` lists is public, as is `mddc.backends.cpmpy`. The other modules are not.
+"""
+
+from ._core import VERSION as _VERSION
+from .budget import limits
+from .constraints import (
+    all_different,
+    automaton,
+    cardinality,
+    count,
+    element,
+    if_then_else,
+    lex_less_equal,
+    maximum,
+    minimum,
+    predicate,
+    quotient,
+    regular,
+    remainder,
+    table,
+)
+from .diagram import MDD
+from .errors import Error, InputError, LimitError, UnsupportedError
+from .expression import Expression, Variable
+from .formats.loading import load
+from .gac import Propagator
+from .model import Model
+from .options import Branching
+from .result import Progress, Result, Solution, Stats, Status
+from .state import State
+from .values import ANY
+
+__version__ = _VERSION
+
+__all__ = [
+    "ANY",
+    "MDD",
+    "Branching",
+    "Error",
+    "Expression",
+    "InputError",
+    "LimitError",
+    "Model",
+    "Progress",
+    "Propagator",
+    "Result",
+    "Solution",
+    "State",
+    "Stats",
+    "Status",
+    "UnsupportedError",
+    "Variable",
+    "all_different",
+    "automaton",
+    "cardinality",
+    "count",
+    "element",
+    "if_then_else",
+    "lex_less_equal",
+    "limits",
+    "load",
+    "maximum",
+    "minimum",
+    "predicate",
+    "quotient",
+    "regular",
+    "remainder",
+    "table",
+]

@@ -17,7 +17,7 @@ DEFAULTS = {
     "repeats": 1_000_000,
 }
 
-_limits: ContextVar[dict[str, int]] = ContextVar("mddc limits", default=DEFAULTS)  # noqa: B039 (never mutated)
+_limits: ContextVar[dict[str, int]] = ContextVar("mddc limits", default=DEFAULTS)
 _deadline: ContextVar[float | None] = ContextVar("mddc deadline", default=None)
 
 

@@ -44,9 +44,7 @@ def to_dot(names: Sequence[str], layers: Sequence[Sequence[Edge]]) -> str:
     if not all(layers):
         return _graph([_terminal("false", _MUTED)])
     lines = [_terminal("true", _GREEN)]
-    lines.append(
-        f'node [shape=circle, width=0.26, label="", style=filled, color="{_BLUE}", fillcolor="{_PALE}"];'
-    )
+    lines.append(f'node [shape=circle, width=0.26, label="", style=filled, color="{_BLUE}", fillcolor="{_PALE}"];')
     for depth, (name, edges) in enumerate(zip(names, layers, strict=True)):
         check_time()
         lines += _layer(depth, name, edges, last=depth == len(layers) - 1)

@@ -88,9 +88,7 @@ def _type_variable(
     texts = [text for text in seen if text not in stars]
     if seen and not texts:
         source = next(grid.source for grid, column in uses if column.texts)
-        raise InputError(
-            f"{source}, column {name!r}: every cell means any value, and no table lists the values"
-        )
+        raise InputError(f"{source}, column {name!r}: every cell means any value, and no table lists the values")
     require("values", len(texts), f"the column {name!r} of {uses[0][0].source}")
     numbers = {text: number for text in texts if (number := integer(text)) is not None}
     values: list[Value]
@@ -124,9 +122,7 @@ def _warn_of_slips(uses: list[tuple[Grid, Column]], typed: dict[str, str], numbe
         warn(f"{place(error)}: the spreadsheet error {error} is read as a label")
     others = [text for text in typed.values() if text not in numbers]
     if others and all(map(_NEAR_INTEGER.fullmatch, others)):
-        warn(
-            f"{place(others[0])}: {others[0]!r} is not a plain 64-bit integer, so the column is read as text"
-        )
+        warn(f"{place(others[0])}: {others[0]!r} is not a plain 64-bit integer, so the column is read as text")
 
 
 def _lookalikes(texts: Iterable[str], key: Callable[[str], str]) -> list[tuple[str, str]]:

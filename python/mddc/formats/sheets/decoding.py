@@ -72,7 +72,5 @@ def _decode_legacy(data: bytes, source: str, first_fault: int) -> str:
         guess = from_bytes(data[max(odd.start() - 1000, 0) : odd.end() + 10_000]).best()
         hint = f" (perhaps {guess.encoding})" if guess else ""
         line = text.count("\n", 0, odd.start()) + 1
-        warn(
-            f"{source}, line {line}: read as Windows-1252, which gives {odd[0]!r}; if wrong, {_ADVICE}{hint}"
-        )
+        warn(f"{source}, line {line}: read as Windows-1252, which gives {odd[0]!r}; if wrong, {_ADVICE}{hint}")
     return text

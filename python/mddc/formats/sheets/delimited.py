@@ -30,8 +30,7 @@ def split_rows(text: str, source: str, delimiter: str | None) -> Iterator[list[s
         yield from reader
     except csv.Error as error:
         raise InputError(
-            f"{source}, line {reader.line_num}: a quote here or above is not closed at the end of its cell "
-            f"({error})"
+            f"{source}, line {reader.line_num}: a quote here or above is not closed at the end of its cell ({error})"
         ) from error
 
 

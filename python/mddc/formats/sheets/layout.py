@@ -70,11 +70,7 @@ def read_grid(rows: Iterable[Row], name: str, source: str) -> Grid | None:
 
 
 def _filled(row: Row) -> dict[int, str]:
-    return {
-        i: text
-        for i, cell in enumerate(row)
-        if not isinstance(cell, Covered) and (text := cell.strip(PADDING))
-    }
+    return {i: text for i, cell in enumerate(row) if not isinstance(cell, Covered) and (text := cell.strip(PADDING))}
 
 
 def _find_header(rows: dict[int, dict[int, str]], source: str) -> int:
@@ -84,9 +80,7 @@ def _find_header(rows: dict[int, dict[int, str]], source: str) -> int:
     if header is None:
         second = min(rows.keys() - {first}, default=first)
         if second > first + 1 and second + 1 in rows:
-            warn(
-                f"{source}: row {first} is read as the header of a single column; delete it if it is a title"
-            )
+            warn(f"{source}: row {first} is read as the header of a single column; delete it if it is a title")
         return first
     gap = next(number for number in count(header) if number not in rows)
     after = next((number for number in rows if number > gap), None)
@@ -141,9 +135,7 @@ def _read_columns(
                 codes[i].extend(map(seen[i].__getitem__, cells))
             else:
                 _require_empty(cells, numbers, source, f"in column {i + 1}")
-    return [
-        Column(unescape(names[i]), [t.strip(PADDING) for t in seen[i]], codes[i]) for i in names
-    ], row_numbers
+    return [Column(unescape(names[i]), [t.strip(PADDING) for t in seen[i]], codes[i]) for i in names], row_numbers
 
 
 def _require_empty(cells: Sequence[str], numbers: list[int], source: str, where: str) -> None:

@@ -38,9 +38,7 @@ def read_sheets(
     if sheet is not None and not isinstance(sheet, str):
         raise InputError(f"sheet must be the name of a sheet, not {sheet!r}")
     delimiter = "\t" if delimiter in ("tab", r"\t") else delimiter
-    if delimiter is not None and (
-        not isinstance(delimiter, str) or len(delimiter) != 1 or delimiter in '"\r\n'
-    ):
+    if delimiter is not None and (not isinstance(delimiter, str) or len(delimiter) != 1 or delimiter in '"\r\n'):
         raise InputError(f"the delimiter must be one character, and no quote or line end, not {delimiter!r}")
     grids: list[Grid] = []
     for path in _files([paths] if isinstance(paths, str | os.PathLike) else paths):

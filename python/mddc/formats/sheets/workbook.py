@@ -29,9 +29,7 @@ def read_workbook(data: bytes, source: str, wanted: str | None) -> list[tuple[st
         import defusedxml  # type: ignore[import-untyped]  # noqa: F401 (with it, openpyxl refuses entities)
         import openpyxl  # noqa: F401
     except ImportError as error:
-        raise UnsupportedError(
-            f"reading {source} needs the xlsx extra: pip install openpyxl defusedxml"
-        ) from error
+        raise UnsupportedError(f"reading {source} needs the xlsx extra: pip install openpyxl defusedxml") from error
     try:
         with warnings.catch_warnings():
             # openpyxl warns of styles and extensions that it would lose on saving.
@@ -58,9 +56,7 @@ class _Workbook:
         size = sum(member.file_size for member in self.archive.infolist())
         require("bytes", size, f"the unpacked content of {source}")
         if "xl/workbook.xml" not in self.archive.namelist():
-            raise UnsupportedError(
-                f"{source} is a zip archive but not a workbook in xlsx; save it as xlsx or CSV"
-            )
+            raise UnsupportedError(f"{source} is a zip archive but not a workbook in xlsx; save it as xlsx or CSV")
         self.stale = bool(_NEVER_CALCULATED.search(self.archive.read("xl/workbook.xml")))
         self.values = self._open(data_only=True)
 
@@ -88,9 +84,7 @@ class _Workbook:
     def _open(self, data_only: bool) -> Any:
         import openpyxl
 
-        return openpyxl.load_workbook(
-            io.BytesIO(self.data), read_only=True, data_only=data_only, keep_links=False
-        )
+        return openpyxl.load_workbook(io.BytesIO(self.data), read_only=True, data_only=data_only, keep_links=False)
 
     def _check_formulas(self, sheet: Any, place: str) -> None:
         formulas = self._open(data_only=False)[sheet.title]

@@ -1,0 +1,8 @@
+"""`python -m mddc` is the `mddc` command."""
+
+import sys
+
+from .cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

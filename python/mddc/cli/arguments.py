@@ -1,0 +1,80 @@
+"""The commands and their flags."""
+
+import argparse
+import importlib
+from collections.abc import Callable
+
+from .._core import VERSION
+from ..budget import DEFAULTS
+from ..options import PROPAGATORS, QUEUES, SEARCHES
+
+Parser = argparse.ArgumentParser
+
+
+def make_parser() -> Parser:
+    parser = Parser(prog="mddc", description="Solves, counts and explores problems made of tables, patterns and rules.")
+    parser.add_argument("--version", action="version", version=f"mddc {VERSION}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def command(name: str, module: str, summary: str, *groups: Callable[[Parser], None]) -> Parser:
+        def run(arguments: argparse.Namespace) -> int:
+            function = getattr(importlib.import_module(f".{module}", __package__), name.replace("-", "_"))
+            return int(function(arguments) or 0)
+
+        added = commands.add_parser(name, help=summary, description=summary[0].upper() + summary[1:] + ".")
+        added.set_defaults(command=run)
+        for group in groups:
+            group(added)
+        return added
+
+    solve = command("solve", "solve", "find a solution, the best one, or all", _files, _json, _searching)
+    solve.add_argument("--all", action="store_true", help="list every solution, whatever the objective")
+    solve.add_argument("--limit", type=int, metavar="N", help="list at most N solutions")
+    command("count", "solve", "print the number of solutions", _files, _json, _choices, _searching)
+    options = command("options", "catalogue", "show the values that can still be chosen", _files, _json, _choices)
+    options.add_argument("--why-not", metavar="NAME=VALUE", help="explain why a value cannot be chosen")
+    sample = command("sample", "catalogue", "print solutions drawn uniformly, as CSV", _files, _choices)
+    sample.add_argument("-n", type=int, default=10, metavar="N", help="how many (10)")
+    sample.add_argument("--seed", type=int, metavar="N", help="makes the draw repeatable")
+    compile_ = command("compile", "catalogue", "store all solutions as one diagram", _files, _choices)
+    compile_.add_argument("-o", "--output", required=True, metavar="OUT", help="a .mdd or .csv file")
+    command("info", "info", "describe a model, and how each diagram will be propagated", _files)
+    draw = command("draw", "catalogue", "draw the diagram of all solutions", _files, _choices)
+    draw.add_argument("-o", "--output", required=True, metavar="OUT", help="a .svg, .png, .pdf or .dot file")
+    command("minizinc-path", "info", "print the folder to put on MZN_SOLVER_PATH")
+    return parser
+
+
+def _files(parser: Parser) -> None:
+    parser.add_argument("files", nargs="+", metavar="FILE", help="XCSP3 or FlatZinc; or tables, folders and .mdd files")
+    parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="for the whole command")
+    tables = parser.add_argument_group("reading tables")
+    tables.add_argument("--empty", choices=["any", "value"], help="what an empty cell means")
+    tables.add_argument("--encoding", help="of CSV files, if it cannot be told")
+    tables.add_argument("--delimiter", help="of CSV files, if it cannot be told")
+    tables.add_argument("--sheet", help="read only this sheet of a workbook")
+    sizes = parser.add_argument_group("limits on size")
+    for name, default in DEFAULTS.items():
+        sizes.add_argument(f"--max-{name}", type=int, metavar="N", help=f"({default:,})")
+
+
+def _json(parser: Parser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def _choices(parser: Parser) -> None:
+    parser.add_argument(
+        "--choose", action="append", default=[], metavar="NAME=VALUE", help="fix a variable; repeatable"
+    )
+
+
+def _searching(parser: Parser) -> None:
+    group = parser.add_argument_group("searching")
+    group.add_argument("--fail-limit", type=int, metavar="N", help="stop after N failures")
+    group.add_argument("--seed", type=int, metavar="N", help="one seed gives one run (0)")
+    group.add_argument("--search", choices=SEARCHES, help="lex: as declared, smallest value first")
+    group.add_argument("--propagator", choices=PROPAGATORS, help="the algorithm for tables and diagrams")
+    group.add_argument("--no-cache", dest="cache", action="store_false", help="turn off the cache of mddc")
+    group.add_argument("--queue", choices=QUEUES, help="python: schedule every constraint from Python")
+    group.add_argument("--workers", type=int, metavar="N", help="threads (1)")
+    group.add_argument("--scheduler", metavar="ADDRESS", help="search on the workers of this Dask scheduler")

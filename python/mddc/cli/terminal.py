@@ -1,0 +1,50 @@
+"""Messages and progress, on standard error."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from ..result import Progress
+
+# A quick run shows nothing, and does not pay for importing Rich.
+_QUIET_SECONDS = 0.5
+
+
+def printable(item: object) -> str:
+    """Text in which a label cannot act as a terminal's control sequence."""
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in str(item))
+
+
+def complain(kind: str, message: object) -> None:
+    print(f"mddc: {kind}: {printable(message)}", file=sys.stderr)
+
+
+@contextmanager
+def progress_display() -> Iterator[Callable[[Progress], None]]:
+    """Gives a function that shows progress on one line, if standard error is a terminal."""
+    status: Any = None
+
+    def show(progress: Progress) -> None:
+        nonlocal status
+        stats = progress.stats
+        if stats.search_seconds < _QUIET_SECONDS or not is_terminal:
+            return
+        if status is None:
+            from rich.console import Console
+            from rich.live import Live
+            from rich.spinner import Spinner
+
+            status = Spinner("dots")
+            shares_screen = sys.stdout.isatty()
+            stack.enter_context(
+                Live(status, console=Console(stderr=True), transient=True, redirect_stdout=shares_screen)
+            )
+        best = "" if progress.objective is None else f"  best {progress.objective:,}"
+        status.update(
+            text=f"{stats.search_seconds:.0f} s  {stats.failures:,} failures  {progress.solutions:,} solutions{best}"
+        )
+
+    is_terminal = sys.stderr.isatty()
+    with ExitStack() as stack:
+        yield show

@@ -1,0 +1,103 @@
+"""`load`: tells what kind each file is, and hands it to the reader of that kind."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from ..diagram import MDD
+from ..errors import InputError
+from ..expression import flatten
+from ..model import Model
+from ..values import Domain, show, union
+from . import relations, stored
+from .files import read_bytes
+
+# XML may start with a byte-order mark, and in UTF-16 has zeros between its characters.
+_XML = re.compile(
+    rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*<\0*(\?\0*x\0*m\0*l|!\0*(-|D)|i\0*n\0*s\0*t\0*a\0*n\0*c\0*e)"
+)
+_PACKED = (".lzma", ".xz", ".gz", ".bz2")
+
+
+def sniff(path: Path) -> tuple[str, bytes]:
+    """The kind of a file or folder ("xcsp3", "flatzinc", "diagram" or "tables"), and its content."""
+    if path.is_dir():
+        return "tables", b""
+    data = read_bytes(path)
+    suffix = (path.with_suffix("") if path.suffix.lower() in _PACKED else path).suffix.lower()
+    if relations.is_stored(path, data):
+        return "diagram", data
+    if suffix == ".xml" or _XML.match(data):
+        return "xcsp3", data
+    if suffix == ".fzn" or (suffix not in (".csv", ".tsv") and re.search(rb"(?m)^solve\b.*;\s*\Z", data[-100_000:])):
+        return "flatzinc", data
+    if suffix in (".mzn", ".dzn"):
+        raise InputError(f"{path} is MiniZinc: run it with `minizinc --solver mddc`, as docs/minizinc.md shows")
+    return "tables", b""
+
+
+def load(
+    *paths: Any,
+    empty: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    sheet: str | None = None,
+) -> Model:
+    """Reads an XCSP3 or a FlatZinc file; or tables, workbooks, folders of them and `.mdd` files.
+
+    Columns of one name are one variable, and each table is a constraint named after its file or sheet.
+    docs/tables.md has the options, which concern tables only.
+    """
+    options = {"empty": empty, "encoding": encoding, "delimiter": delimiter, "sheet": sheet}
+    return load_sniffed([(path, *sniff(path)) for path in map(relations.as_path, flatten(paths))], options)
+
+
+def load_sniffed(files: list[tuple[Path, str, bytes]], options: dict[str, Any]) -> Model:
+    """As `load`, for files whose kind and content are known."""
+    if not files:
+        raise InputError("there is no file to load")
+    for path, kind, data in files:
+        if kind in ("xcsp3", "flatzinc") and len(files) > 1:
+            raise InputError(f"{path} is a whole model, so it cannot be loaded with other files")
+        if kind == "xcsp3":
+            from .xcsp3 import read_xcsp3
+
+            return read_xcsp3(data, str(path))
+        if kind == "flatzinc":
+            from .flatzinc import read_flatzinc
+
+            return read_flatzinc(data, str(path)).model
+    diagrams = [(p.stem, MDD._make(*stored.decode(data, str(p)))) for p, kind, data in files if kind == "diagram"]
+    tables = [path for path, kind, _ in files if kind == "tables"]
+    return _joined([*diagrams, *(_read_tables(tables, options) if tables else ())])
+
+
+def _read_tables(paths: list[Path], options: dict[str, Any]) -> Iterable[tuple[str, MDD]]:
+    from .sheets import read_sheets
+
+    catalogue = read_sheets(paths, **options)
+    known = {name: Domain(values) for name, values in catalogue.domains.items()}
+    for sheet in catalogue.tables:
+        domains = [known[name] for name in sheet.columns]
+        yield sheet.name, MDD._make(relations.sheet_diagram(sheet, domains), domains, sheet.columns)
+
+
+def _joined(tables: list[tuple[str, MDD]]) -> Model:
+    """The model in which columns of one name are one variable, whatever their case or padding."""
+    columns: dict[str, tuple[str, list[Domain]]] = {}
+    scopes = []
+    for title, table in tables:
+        labels = table._columns.labels()
+        folded = [" ".join(label.split()).casefold() for label in labels]
+        scopes.append(folded if len(set(folded)) == len(folded) else list(labels))
+        for key, label, domain in zip(scopes[-1], labels, table._columns.domains, strict=True):
+            _, domains = columns.setdefault(key, (label, []))
+            if any(other.is_text != domain.is_text and other.codes and domain.codes for other in domains[:1]):
+                raise InputError(f"{title}: column {show(label)} is text in one file and numbers in another")
+            domains.append(domain)
+    model = Model()
+    variables = {key: model.var(union(domains), name) for key, (name, domains) in columns.items()}  # type: ignore[arg-type]
+    for (title, table), scope in zip(tables, scopes, strict=True):
+        model.add(table.on([variables[key] for key in scope]), name=title)
+    return model

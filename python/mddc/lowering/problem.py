@@ -1,0 +1,86 @@
+"""A problem in the terms of the core: numbered variables over codes, and native constraints."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from .. import _core
+from ..budget import budget, require
+from ..errors import InputError
+from ..values import LARGEST, SMALLEST, Codes, size
+
+LISTED = 1 << 12
+"""The core keeps a larger domain as an interval, unless a constraint needs its values."""
+
+
+class Native(NamedTuple):
+    """A constraint of one of the kinds in src/problem.rs."""
+
+    kind: str
+    scope: Sequence[int]
+    data: Any = None
+
+
+class Objective(NamedTuple):
+    """The core minimises `variable`. The user's objective is `factor` times its value, plus `offset`."""
+
+    variable: int
+    factor: int
+    offset: int
+    descending: list[int]
+    """The variables whose large values are likely to be the good ones."""
+
+
+class Problem:
+    """The first `visible` variables are the user's. The others are hidden, and stand for parts of expressions."""
+
+    def __init__(self, domains: list[Codes], visible: int) -> None:
+        self.domains, self.visible = domains, visible
+        self.constraints: list[Native] = []
+        self.origins: list[int] = []
+        """For each constraint, the place of the user's constraint that it came from."""
+        self.objective: Objective | None = None
+        self.is_functional = True
+        """Whether the visible variables determine the hidden ones."""
+        self._constants: dict[int, int] = {}
+
+    def variable(self, codes: Codes) -> int:
+        """Adds a hidden variable."""
+        if len(self.domains) % 1024 == 0:
+            require("variables", len(self.domains) - self.visible, "the number of terms in the constraints")
+        self.domains.append(codes)
+        return len(self.domains) - 1
+
+    def interval(self, low: int, high: int) -> int:
+        """Adds a hidden variable for a term with these bounds."""
+        if low <= SMALLEST or high > LARGEST:
+            raise InputError("a term could overflow 64 bits; give its variables smaller domains")
+        return self.variable(range(low, high + 1))
+
+    def constant(self, value: int) -> int:
+        if value not in self._constants:
+            if not SMALLEST <= value <= LARGEST:
+                raise InputError("a constant does not fit 64 bits")
+            self._constants[value] = self.variable(range(value, value + 1))
+        return self._constants[value]
+
+    def truth(self, control: int) -> bool | None:
+        """What a 0/1 variable is fixed to, if it is."""
+        codes = self.domains[control]
+        return bool(codes[0]) if size(codes) == 1 else None
+
+    def bounds(self, variable: int) -> tuple[int, int]:
+        codes = self.domains[variable]
+        return (codes[0], codes[-1]) if codes else (0, 0)
+
+    def post(self, kind: str, scope: Sequence[int], data: Any = None) -> None:
+        self.constraints.append(Native(kind, scope, data))
+
+    def space(
+        self,
+        propagator: str = "auto",
+        cache: bool = True,
+        in_order: bool = False,
+        more: Sequence[Native] = (),
+    ) -> _core.Space:
+        """Posts it all, and `more`, to the core."""
+        return _core.Space(self.domains, [*self.constraints, *more], propagator, cache, in_order, budget())

@@ -1,0 +1,213 @@
+"""`Model`: variables, constraints and an objective, as plain Python values."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any
+
+from . import solving
+from .budget import check_time, require, until
+from .diagram import MDD
+from .errors import InputError
+from .expression import Expression, Owner, Variable, boolean, flatten, number
+from .gac import Propagator
+from .lowering import Diagrams, Native, lower
+from .options import read_options
+from .result import Result, Solution
+from .state import State
+from .statement import Constraint, Statement
+from .values import Domain, as_integer, show
+
+if TYPE_CHECKING:
+    from .arrays import Array
+
+# A State can remove any value from a domain up to this size, and only the bounds of a larger one.
+_STATE_VALUES = 1 << 20
+
+
+class Model:
+    """A constraint problem. It can be pickled, can grow after a solve, and can be solved by several threads."""
+
+    def __init__(self) -> None:
+        self._owner = Owner()
+        self._variables: list[Variable] = []
+        self._named: dict[str, Any] = {}
+        self._constraints: list[tuple[Constraint, str | None]] = []
+        self._objective: Expression | int | None = None
+        self._maximises = False
+        self._diagrams: Diagrams = {}
+        self._last_domain = Domain(())
+
+    def __getstate__(self) -> dict[str, Any]:
+        parts = ("owner", "variables", "named", "constraints", "objective", "maximises")
+        return dict(zip(parts, self._statement(), strict=True))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Model.__init__(self)
+        for part, content in state.items():
+            setattr(self, f"_{part}", content)
+
+    def _view(self) -> Statement:
+        """What the model says, without a copy."""
+        return Statement(self._owner, self._variables, self._named, self._constraints, self._objective, self._maximises)
+
+    def _statement(self) -> Statement:
+        """What the model says now, whatever is added later."""
+        copies = {
+            "variables": list(self._variables),
+            "named": dict(self._named),
+            "constraints": list(self._constraints),
+        }
+        return self._view()._replace(**copies)  # type: ignore[arg-type]
+
+    def var(self, domain: Iterable[Any], name: str | None = None) -> Variable:
+        """A new variable over a range or any finite iterable of integers, Booleans or strings."""
+        return self._declare([name], self._read_domain(domain, name))[0]
+
+    def vars(self, shape: int | Iterable[int], domain: Iterable[Any], name: str | None = None) -> "Array":
+        """A NumPy array of new variables, named as in `x[1][2]`."""
+        from .arrays import arrange
+
+        lengths = tuple(as_integer(length, "a length of the shape", least=0) for length in flatten(shape))
+        require("variables", math.prod(max(length, 1) for length in lengths), f"an array of shape {show(lengths)}")
+        self._check_name(name)
+        names: list[str | None] = [None] * math.prod(lengths)
+        if name is not None:
+            suffixes = itertools.product(*([f"[{index}]" for index in range(length)] for length in lengths))
+            names = [name + "".join(suffix) for suffix in suffixes]
+        array = arrange(self._declare(names, self._read_domain(domain, name)), lengths)
+        if name is not None and lengths:
+            self._named[name] = array
+        return array
+
+    def _read_domain(self, values: Iterable[Any], name: str | None) -> Domain:
+        try:
+            domain = values if isinstance(values, Domain) else Domain(values)
+        except InputError as error:
+            raise InputError(f"the domain of {name or 'a variable'}: {error}") from None
+        # Variables that are declared in a loop share one copy.
+        if domain != self._last_domain or type(domain.values) is not type(self._last_domain.values):
+            self._last_domain = domain
+        return self._last_domain
+
+    def _check_name(self, name: object) -> None:
+        if name is not None and not isinstance(name, str):
+            raise InputError(f"a name must be a string, not {show(name)}")
+        if name in self._named:
+            raise InputError(f"the model already has a variable named {show(name)}")
+
+    def _declare(self, names: list[str | None], domain: Domain) -> list[Variable]:
+        require("variables", len(self._variables) + len(names), "the model")
+        check_time()
+        for name in names:
+            self._check_name(name)
+        first = len(self._variables)
+        for index, name in enumerate(names, first):
+            if name is None:
+                name = f"_{index}"
+                while name in self._named:
+                    name = f"_{name}"
+            self._named[name] = Variable(self._owner, index, domain, name)
+            self._variables.append(self._named[name])
+        return self._variables[first:]
+
+    @property
+    def variables(self) -> tuple[Variable, ...]:
+        """All the variables, as declared."""
+        return tuple(self._variables)
+
+    def __getitem__(self, name: str) -> Any:
+        """The variable, or the array, of that name."""
+        return self._view().lookup(name)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._named
+
+    def add(self, *constraints: Any, name: str | None = None) -> None:
+        """Adds constraints, and iterables of them. `name` is what explanations call them.
+
+        If one of them is refused, none is added.
+        """
+        if name is not None and not isinstance(name, str):
+            raise InputError(f"a name must be a string, not {show(name)}")
+        self._constraints += [(self._checked(constraint), name) for constraint in flatten(constraints)]
+
+    def _checked(self, constraint: Any) -> Constraint:
+        if isinstance(constraint, Propagator):
+            self._view().scope_of(constraint)
+            return constraint
+        if isinstance(constraint, MDD):
+            raise InputError("an MDD becomes a constraint with .on(scope)")
+        if not isinstance(constraint, Expression | bool) and type(constraint).__name__ not in (
+            "bool",
+            "bool_",
+        ):
+            raise InputError(f"{show(constraint)} is not a constraint")
+        return self._own(boolean(constraint))
+
+    def _own(self, term: Expression | int) -> Expression | int:
+        if isinstance(term, Expression):
+            self._view().check_owner(term)
+        return term
+
+    def minimize(self, objective: Any) -> None:
+        """Makes `solve` look for the solution in which an expression is smallest. It replaces any objective."""
+        self._objective, self._maximises = self._own(number(objective)), False
+
+    def maximize(self, objective: Any) -> None:
+        """As `minimize`, for the largest."""
+        self._objective, self._maximises = self._own(number(objective)), True
+
+    def _run(self, options: dict[str, Any]) -> solving.Run:
+        return solving.Run(self._statement(), self._diagrams, read_options(options))
+
+    def solve(self, **options: Any) -> Result:
+        """Finds a solution, or the best one. It is checked against the constraints as they were given.
+
+        A time or fail limit gives the best solution so far, or the status UNKNOWN. So does Ctrl-C once an
+        objective has a solution; before that it raises KeyboardInterrupt. docs/api.md lists the options.
+        """
+        return solving.solve(self._run(options))
+
+    def solutions(self, limit: int | None = None, **options: Any) -> Iterator[Solution]:
+        """Each solution once, lazily, whatever the objective. A time or fail limit raises LimitError."""
+        limit = None if limit is None else as_integer(limit, "limit", least=0)
+        return solving.solutions(self._run(options), limit)
+
+    def count(self, **options: Any) -> int:
+        """The exact number of solutions. A time or fail limit raises LimitError.
+
+        Independent parts are counted apart. Each is compiled if that works, and else enumerated.
+        """
+        from .structure.counting import count
+
+        return count(self._run(options))
+
+    def compile(self, variables: Any = None, *, time_limit: float | None = None) -> MDD:
+        """The solutions as one named MDD, whose columns are in an order that keeps it small.
+
+        With `variables`, it has just those columns, in that order. A limit raises LimitError.
+        """
+        from .structure.compiling import compile_model
+
+        run = self._run({"time_limit": time_limit})
+        wanted = None if variables is None else [run.statement.variable(item) for item in flatten(variables)]
+        with until(run.clock.deadline):
+            return compile_model(run.statement, self._diagrams, wanted)
+
+    def state(self, *, propagator: str = "auto", cache: bool = True) -> State:
+        """The domains before any propagation, for a search of one's own."""
+        statement, options = self._statement(), read_options({"propagator": propagator, "cache": cache})
+        listed = [variable._index for variable in statement.variables if variable._domain.size <= _STATE_VALUES]
+        space = lower(statement, self._diagrams).space(
+            options.propagator, options.cache, more=[Native("listed", listed)]
+        )
+        return State(statement, space, singly=True)
+
+    def __repr__(self) -> str:
+        goal = (
+            ""
+            if self._objective is None
+            else f", {'maximize' if self._maximises else 'minimize'} {show(self._objective)}"
+        )
+        return f"<Model: {len(self._variables):,} variables, {len(self._constraints):,} constraints{goal}>"

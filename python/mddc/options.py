@@ -1,0 +1,82 @@
+"""The options of `solve`, `solutions` and `count`."""
+
+import math
+import numbers
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from .errors import InputError
+from .expression import flatten
+from .result import Progress
+from .values import as_integer, show
+
+SEARCHES = ("auto", "lex")
+PROPAGATORS = ("auto", "mddc", "compact-table", "revise")
+QUEUES = ("auto", "python")
+MOST_WORKERS = 1024
+
+_VARIABLE_ORDERS = ("input_order", "first_fail", "anti_first_fail", "smallest", "largest", "dom_w_deg")
+_VALUE_ORDERS = ("min", "max", "median", "random", "split", "reverse_split")
+
+
+class Branching:
+    """One part of a search order of one's own, for `search=`. The choices have MiniZinc's names and meanings."""
+
+    def __init__(self, variables: Any, choose: str = "input_order", value: str = "min") -> None:
+        self.variables = tuple(flatten(variables))
+        self.choose, self.value = (
+            _one_of("choose", choose, _VARIABLE_ORDERS),
+            _one_of("value", value, _VALUE_ORDERS),
+        )
+
+
+class Options(NamedTuple):
+    time_limit: float | None = None
+    fail_limit: int | None = None
+    seed: int = 0
+    search: Any = "auto"
+    propagator: str = "auto"
+    cache: bool = True
+    queue: str = "auto"
+    workers: int = 1
+    executor: Any = None
+    on_progress: Callable[[Progress], object] | None = None
+
+
+def _one_of(name: str, given: Any, choices: tuple[str, ...]) -> str:
+    if not isinstance(given, str) or given not in choices:
+        raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {show(given)}")
+    return given
+
+
+def read_options(given: dict[str, Any]) -> Options:
+    """Checks keyword arguments. None stands for the default."""
+    for name in given:
+        if name not in Options._fields:
+            raise InputError(f"there is no option {name!r}; the options are {', '.join(Options._fields)}")
+    options = Options(**{name: value for name, value in given.items() if value is not None})
+    seconds, failures, search = options.time_limit, options.fail_limit, options.search
+    if seconds is not None and not (isinstance(seconds, numbers.Real) and seconds >= 0):
+        raise InputError(f"time_limit must be a number of seconds, 0 or more, not {show(seconds)}")
+    if not isinstance(search, str):
+        search = list(flatten(search))
+    if isinstance(search, str) or not all(isinstance(part, Branching) for part in search):
+        _one_of("search, if it is not a list of Branching,", options.search, SEARCHES)
+    if as_integer(options.workers, "workers", least=1) > MOST_WORKERS:
+        raise InputError(f"workers must be at most {MOST_WORKERS}, not {show(options.workers)}")
+    if options.executor is not None and not hasattr(options.executor, "submit"):
+        raise InputError(
+            f"executor must be a Dask Client or a concurrent.futures.Executor, not {show(options.executor)}"
+        )
+    if options.on_progress is not None and not callable(options.on_progress):
+        raise InputError(f"on_progress must be a function, not {show(options.on_progress)}")
+    return options._replace(
+        time_limit=None if seconds is None or seconds == math.inf else float(min(seconds, 1e9)),
+        fail_limit=None if failures is None else min(as_integer(failures, "fail_limit", least=0), 1 << 63),
+        seed=as_integer(options.seed, "seed") % (1 << 64),
+        search=search,
+        propagator=_one_of("propagator", options.propagator, PROPAGATORS),
+        cache=bool(options.cache),
+        queue=_one_of("queue", options.queue, QUEUES),
+        workers=int(options.workers),
+    )

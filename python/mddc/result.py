@@ -1,0 +1,118 @@
+"""What solving gives back."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+from .errors import InputError
+from .expression import Expression, Operation, Variable, evaluate
+from .statement import Statement
+from .values import Value, show
+
+
+class Status(StrEnum):
+    """What is known of a model. A search that a limit cuts short is never UNSATISFIABLE or OPTIMAL."""
+
+    SATISFIABLE = "satisfiable"
+    UNSATISFIABLE = "unsatisfiable"
+    OPTIMAL = "optimal"
+    UNKNOWN = "unknown"
+
+
+class Stats(NamedTuple):
+    """The work done. A node is a decision or its negation; a failure is a propagation that empties a domain."""
+
+    nodes: int = 0
+    failures: int = 0
+    propagations: int = 0
+    cache_hits: int = 0
+    restarts: int = 0
+    load_seconds: float = 0.0
+    search_seconds: float = 0.0
+
+
+class Solution(Mapping[str, Value]):
+    """A value for each variable, by name. It can also be indexed by variables, expressions and arrays of them."""
+
+    __slots__ = ("_codes", "_statement")
+
+    def __init__(self, statement: Statement, codes: Sequence[int]) -> None:
+        self._statement, self._codes = statement, codes
+
+    def __getitem__(self, key: Any) -> Any:
+        if isinstance(key, str):
+            key = self._statement.lookup(key)
+        if isinstance(key, Variable):
+            return key._domain.value(self._codes[self._statement.variable(key)._index])
+        if isinstance(key, Operation):
+            return self._evaluate(key)
+        if hasattr(key, "flat") and key.ndim > 0:
+            from .arrays import of_values
+
+            return of_values([self._item(item) for item in key.flat], key.shape)
+        if isinstance(key, Iterable):
+            return [self._item(item) for item in key]
+        raise InputError(f"{show(key)} is not a variable, a name or an expression")
+
+    def _item(self, item: Any) -> Any:
+        return item if isinstance(item, int) else self[item]
+
+    def _evaluate(self, expression: Expression) -> int:
+        self._statement.check_owner(expression)
+        try:
+            value = evaluate(expression, self._codes[: len(self)], {})
+        except IndexError:
+            raise InputError(f"{show(expression)} has a variable that was added to the model later") from None
+        if value is None:
+            raise InputError(f"{show(expression)} is undefined in this solution")
+        return value
+
+    def __iter__(self) -> Iterator[str]:
+        return (variable.name for variable in self._statement.variables)
+
+    def __len__(self) -> int:
+        return len(self._statement.variables)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self.items()))
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # The constraints stay behind: they may be large, or hold functions that cannot be pickled.
+        return Solution, (self._statement._replace(constraints=(), objective=None), self._codes)
+
+
+class Result:
+    """The outcome of `Model.solve`. `result[x]` is `result.solution[x]`."""
+
+    def __init__(self, status: Status, solution: Solution | None, objective: int | None, stats: Stats) -> None:
+        self.status, self.solution, self.objective, self.stats = status, solution, objective, stats
+
+    def __getitem__(self, key: Any) -> Any:
+        if self.solution is None:
+            raise InputError(f"there is no solution to look into: the status is {self.status}")
+        return self.solution[key]
+
+    def __bool__(self) -> bool:
+        return self.solution is not None
+
+    def __repr__(self) -> str:
+        objective = "" if self.objective is None else f", objective {self.objective}"
+        return (
+            f"<Result: {self.status}{objective}, {self.stats.failures:,} failures in {self.stats.search_seconds:.3f} s>"
+        )
+
+
+class Progress(NamedTuple):
+    """What `on_progress` is told: at each better solution, a few times a second, and at the end."""
+
+    solutions: int
+    """How many have been found."""
+    solution: Solution | None
+    """The latest, which with an objective is the best. `count` gives none."""
+    objective: int | None
+    improved: bool
+    """Whether `solution` is a better one that has not been reported yet."""
+    stats: Stats

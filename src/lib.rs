@@ -1,0 +1,31 @@
+//! The core of mddc: decision diagrams, and a constraint solver that keeps them arc consistent.
+//!
+//! It works on integers only; names and labels live in Python. Each layer uses only those above it here:
+//!
+//! | Layer | Modules |
+//! |---|---|
+//! | Basics | [`error`], [`budget`], [`values`], [`sparse_set`], `bits`, `intern`, `arithmetic` |
+//! | Diagrams | [`mdd`], [`scan`] |
+//! | State | [`trail`], [`domain`] |
+//! | Filtering | [`propagate`], [`queue`], [`space`] |
+//! | Solving | [`problem`], [`search`] |
+//! | Bindings | `python`, the only code that knows PyO3 |
+
+mod arithmetic;
+mod bits;
+pub mod budget;
+pub mod domain;
+pub mod error;
+mod intern;
+pub mod mdd;
+pub mod problem;
+pub mod propagate;
+#[cfg(feature = "python")]
+mod python;
+pub mod queue;
+pub mod scan;
+pub mod search;
+pub mod space;
+pub mod sparse_set;
+pub mod trail;
+pub mod values;

@@ -1,0 +1,127 @@
+//! Changes the order of the columns by swapping neighbours, and looks for a good order by Rudell's sifting.
+//!
+//! A swap rebuilds two layers and leaves the others alone. It costs the number of paths through the two, and
+//! the result is reduced if the input was.
+
+use super::Mdd;
+use super::build::{Layer, ReducedLayer, flatten};
+use crate::budget::Budget;
+use crate::error::Result;
+
+/// Sifting turns a column back once the diagram has grown by this fraction.
+const GROWTH_DIVISOR: usize = 4;
+
+/// A diagram whose layers can be swapped.
+struct Shuffle {
+    layers: Vec<Layer>,
+    /// The column of the original diagram that each layer tests.
+    columns: Vec<usize>,
+    edges: usize,
+    /// The paths through one node of the upper layer: lower value, upper value, grandchild.
+    paths: Vec<(i64, i64, u32)>,
+}
+
+impl Shuffle {
+    fn new(mdd: &Mdd) -> Self {
+        let copy = |depth| {
+            let (mut layer, first_below) = (Layer::new(), mdd.layer(depth).end);
+            for node in mdd.layer(depth) {
+                mdd.edges(node).for_each(|(value, child)| layer.push(value, child - first_below));
+                layer.close();
+            }
+            layer
+        };
+        let columns = 0..mdd.arity();
+        let layers = columns.clone().map(copy).collect();
+        Self { layers, columns: columns.collect(), edges: mdd.edge_count(), paths: Vec::new() }
+    }
+
+    /// Swaps layer `depth` with the one below it. After an error nothing has changed.
+    fn swap(&mut self, depth: usize, budget: &mut Budget) -> Result<()> {
+        let (old_upper, old_lower) = (&self.layers[depth], &self.layers[depth + 1]);
+        let elsewhere = self.edges - old_upper.edge_count() - old_lower.edge_count();
+        let (mut upper, mut lower) = (Layer::new(), ReducedLayer::new());
+        for node in 0..old_upper.width() {
+            self.paths.clear();
+            for (first, child) in old_upper.edges(node) {
+                self.paths.extend(old_lower.edges(child as usize).map(|(second, end)| (second, first, end)));
+                budget.allow_edges(self.paths.len() as u64)?;
+            }
+            budget.spend(self.paths.len())?;
+            self.paths.sort_by_key(|path| path.0);
+            for group in self.paths.chunk_by(|a, b| a.0 == b.0) {
+                group.iter().for_each(|&(_, first, end)| lower.layer.push(first, end));
+                upper.push(group[0].0, lower.close());
+            }
+            upper.close();
+            budget.allow_edges((elsewhere + upper.edge_count() + lower.layer.edge_count()) as u64)?;
+        }
+        self.edges = elsewhere + upper.edge_count() + lower.layer.edge_count();
+        (self.layers[depth], self.layers[depth + 1]) = (upper, lower.layer);
+        self.columns.swap(depth, depth + 1);
+        Ok(())
+    }
+
+    fn depth_of(&self, column: usize) -> usize {
+        self.columns.iter().position(|&other| other == column).expect("every column has a layer")
+    }
+
+    fn shift(&mut self, from: usize, to: usize, budget: &mut Budget) -> Result<()> {
+        (from..to).chain((to..from).rev()).try_for_each(|depth| self.swap(depth, budget))
+    }
+
+    /// Moves `column` to where the diagram is smallest, the others keeping their order.
+    fn sift(&mut self, column: usize, budget: &mut Budget) -> Result<()> {
+        let start = self.depth_of(column);
+        let mut best = (self.edges, start);
+        for upward in [true, false] {
+            let mut depth = self.depth_of(column);
+            if !upward {
+                self.shift(depth, start, budget)?;
+                depth = start;
+            }
+            while (if upward { depth > 0 } else { depth + 1 < self.layers.len() })
+                && self.edges <= best.0 + best.0 / GROWTH_DIVISOR + 64
+            {
+                let next = if upward { depth - 1 } else { depth + 1 };
+                if budget.attempt(usize::MAX, |budget| self.swap(depth.min(next), budget))?.is_none() {
+                    break;
+                }
+                depth = next;
+                if self.edges < best.0 {
+                    best = (self.edges, depth);
+                }
+            }
+        }
+        self.shift(self.depth_of(column), best.1, budget)
+    }
+}
+
+impl Mdd {
+    /// The same relation with column `order[i]` in place `i`.
+    pub fn permute(&self, order: &[usize], budget: &mut Budget) -> Result<Self> {
+        if self.is_empty() || order.is_sorted() {
+            return Ok(self.clone());
+        }
+        let mut shuffle = Shuffle::new(self);
+        for (depth, &column) in order.iter().enumerate() {
+            let below = shuffle.columns[depth..].iter().position(|&other| other == column);
+            shuffle.shift(depth + below.expect("the order is a permutation"), depth, budget)?;
+        }
+        flatten(shuffle.layers, Self::ROOT, budget)
+    }
+
+    /// One round of sifting: a diagram with no more edges than this one, and the order of its columns.
+    pub fn sift(&self, budget: &mut Budget) -> Result<(Self, Vec<usize>)> {
+        let mut columns: Vec<usize> = (0..self.arity()).collect();
+        if self.is_empty() {
+            return Ok((self.clone(), columns));
+        }
+        let mut shuffle = Shuffle::new(self);
+        columns.sort_by_key(|&column| std::cmp::Reverse(self.layer_edges(column).len()));
+        for column in columns {
+            shuffle.sift(column, budget)?;
+        }
+        Ok((flatten(shuffle.layers, Self::ROOT, budget)?, shuffle.columns))
+    }
+}

@@ -1,0 +1,147 @@
+//! A problem as plain data, and the step that turns it into a [`Space`].
+
+mod choice;
+mod relations;
+mod universes;
+
+use std::sync::Arc;
+
+pub use choice::{Algorithm, Choice};
+
+use crate::budget::Budget;
+use crate::domain::{Domains, Var};
+use crate::error::Result;
+use crate::mdd::Mdd;
+use crate::propagate::all_different::AllDifferent;
+use crate::propagate::differ::Differ;
+use crate::propagate::element::Element;
+use crate::propagate::linear::Linear;
+use crate::propagate::matching::Matching;
+use crate::propagate::maximum::Maximum;
+use crate::propagate::product::Product;
+use crate::propagate::revise::Revise;
+pub use crate::propagate::revise::Test;
+use crate::propagate::{Propagator, mddc};
+use crate::space::Space;
+use crate::values::ValueSet;
+
+/// What a constraint asks of its scope.
+#[derive(Clone)]
+pub enum Rule {
+    /// The scope is a row. A variable may stand in it twice.
+    Diagram(Arc<Mdd>),
+    /// The scope, of distinct variables, passes a test.
+    Predicate(Test),
+    /// The last variable is 1 if the weighted sum of the others, which are distinct, is in range, and else 0.
+    Linear {
+        /// One for each variable but the last; none is zero.
+        weights: Vec<i64>,
+        /// The least sum that is in range.
+        low: i128,
+        /// The greatest.
+        high: i128,
+    },
+    /// No value is repeated, except these.
+    AllDifferent(ValueSet),
+    /// The first half of the scope differs somewhere from the second.
+    Differ,
+    /// The scope is some entries, an index, and the entry at that index.
+    Element,
+    /// The last variable is the largest of the others.
+    Maximum,
+    /// The last variable is the smallest of the others.
+    Minimum,
+    /// The third variable is the product of the first two.
+    Product,
+    /// Nothing, but the variables must be able to lose any value: the host program filters them.
+    Listed,
+}
+
+/// A rule, and the variables that it is about.
+pub type Constraint = (Rule, Vec<Var>);
+
+/// Variables and constraints.
+#[derive(Clone, Default)]
+pub struct Problem {
+    /// The values of each variable.
+    pub variables: Vec<ValueSet>,
+    /// What must hold.
+    pub constraints: Vec<Constraint>,
+}
+
+/// How diagrams are to be propagated.
+#[derive(Clone, Copy)]
+pub struct Settings {
+    /// The algorithm for all diagrams that it can take, or `None` to choose for each.
+    pub algorithm: Option<Algorithm>,
+    /// Whether mddc keeps its cache.
+    pub cache: bool,
+    /// Whether search will take the variables in order, so that diagrams should test them in that order.
+    pub in_order: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { algorithm: None, cache: true, in_order: false }
+    }
+}
+
+/// Propagators with their scopes, on their way into a space.
+struct Posting {
+    domains: Domains,
+    posted: Vec<(Box<dyn Propagator>, Vec<Var>)>,
+    workspace: mddc::Workspace,
+}
+
+impl Problem {
+    /// The space in which search starts, and what was chosen for each diagram.
+    ///
+    /// If posting alone shows that there is no solution, the space has a propagator that fails.
+    pub fn post(&self, settings: Settings, budget: &mut Budget) -> Result<(Space, Vec<Choice>)> {
+        let relations = relations::normalise(&self.constraints, budget)?;
+        let (domains, mut possible) = universes::domains(self, &relations, budget)?;
+        let mut posting = Posting { domains, posted: Vec::new(), workspace: Default::default() };
+        let mut choices = Vec::new();
+        possible = possible && relations::post(relations, settings, &mut posting, &mut choices, budget)?;
+        if possible {
+            for (rule, scope) in &self.constraints {
+                budget.spend(16 * scope.len())?;
+                posting.add(rule, scope)?;
+            }
+        } else {
+            posting.posted = vec![(Box::new(Differ::new(&[])), Vec::new())];
+        }
+        Ok((Space::new(posting.domains, posting.posted, posting.workspace), choices))
+    }
+}
+
+impl Posting {
+    fn add(&mut self, rule: &Rule, scope: &[Var]) -> Result<()> {
+        let domains = &mut self.domains;
+        let propagator: Box<dyn Propagator> = match (rule, scope) {
+            (Rule::Diagram(_) | Rule::Listed, _) => return Ok(()),
+            (Rule::Predicate(test), _) => Box::new(Revise::new(scope, Arc::clone(test))),
+            (Rule::Linear { weights, low, high }, [variables @ .., control]) => {
+                let terms: Vec<_> = weights.iter().copied().zip(variables.iter().copied()).collect();
+                Box::new(Linear::new(&terms, *low, *high, *control, domains)?)
+            }
+            (Rule::AllDifferent(except), _) => {
+                if let Some(matching) = Matching::new(scope, except, domains) {
+                    self.posted.push((Box::new(matching), scope.to_vec()));
+                }
+                Box::new(AllDifferent::new(scope, except.clone(), domains))
+            }
+            (Rule::Differ, _) => {
+                let (left, right) = scope.split_at(scope.len() / 2);
+                Box::new(Differ::new(&left.iter().copied().zip(right.iter().copied()).collect::<Vec<_>>()))
+            }
+            (Rule::Element, [entries @ .., index, result]) => Box::new(Element::new(entries, *index, *result)),
+            (Rule::Maximum, [entries @ .., result]) => Box::new(Maximum::new(entries, *result, false)),
+            (Rule::Minimum, [entries @ .., result]) => Box::new(Maximum::new(entries, *result, true)),
+            (Rule::Product, &[left, right, result]) => Box::new(Product { left, right, result }),
+            _ => panic!("the scope does not fit the rule"),
+        };
+        self.posted.push((propagator, scope.to_vec()));
+        Ok(())
+    }
+}

@@ -1,0 +1,66 @@
+//! Chooses the algorithm for a diagram from what can be measured of it. All of them remove the same values.
+
+use crate::mdd::Mdd;
+use crate::propagate::{compact_table, mddc, widths};
+
+/// The most bits that the masks of Compact-Table or a bit matrix may take: 256 MiB.
+const MOST_BITS: u64 = 1 << 31;
+/// Compact-Table handles about this many rows in the time that mddc follows one edge.
+const ROWS_AN_EDGE: u64 = 16;
+
+/// A way to keep a diagram arc consistent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Algorithm {
+    /// Walks the diagram.
+    Mddc,
+    /// Keeps a bit set of the live rows.
+    CompactTable,
+    /// For two columns: keeps the partners of each value as a bit set.
+    BitMatrix,
+    /// Tries combinations of values.
+    Revise,
+}
+
+/// What was chosen for the constraints that share one diagram.
+#[derive(Clone, Debug)]
+pub struct Choice {
+    /// Their places in the problem.
+    pub constraints: Vec<usize>,
+    /// `None` if narrowing the domains once was enough.
+    pub algorithm: Option<Algorithm>,
+    /// Why, in words.
+    pub reason: String,
+    /// The nodes of the diagram.
+    pub nodes: usize,
+    /// Its edges.
+    pub edges: usize,
+}
+
+/// The algorithm for a diagram whose values are bit positions, and the reason.
+pub(super) fn choose(mdd: &Mdd, wanted: Option<Algorithm>) -> (Option<Algorithm>, String) {
+    if mdd.node_count() == mdd.arity() {
+        return (None, "its columns are independent".into());
+    }
+    let widths = widths(mdd);
+    let rows = compact_table::row_count(mdd);
+    let mask_bits = rows.max(512).saturating_mul(widths.iter().map(|&width| width as u64 + 1).sum());
+    let (algorithm, reason) = match wanted {
+        None if widths.len() == 2 && is_dense_matrix(&widths, mdd) => (Algorithm::BitMatrix, "two columns".into()),
+        None | Some(Algorithm::CompactTable) if mask_bits > MOST_BITS => {
+            (Algorithm::Mddc, "too many rows for Compact-Table".into())
+        }
+        Some(algorithm) => (algorithm, "asked for".into()),
+        None => {
+            let edges = mddc::walked_edges(mdd) as u64;
+            let algorithm = if rows <= ROWS_AN_EDGE * edges { Algorithm::CompactTable } else { Algorithm::Mddc };
+            (algorithm, format!("{rows} rows against {edges} edges to walk"))
+        }
+    };
+    (Some(algorithm), reason)
+}
+
+/// Whether a matrix takes little memory, or not much more than the diagram.
+fn is_dense_matrix(widths: &[usize], mdd: &Mdd) -> bool {
+    let bits = widths[0] as u64 * widths[1] as u64;
+    bits <= (1024 * mdd.edge_count() as u64).clamp(1 << 22, MOST_BITS)
+}

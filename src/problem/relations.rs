@@ -1,0 +1,169 @@
+//! Normalises diagram constraints, and posts them so that equal ones share all that is immutable.
+//!
+//! Repeated variables are merged, values become bit positions, rows outside the universes are dropped, and
+//! each domain loses the values that its column lacks. Propagators rely on all four.
+
+use std::collections::hash_map::Entry;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::choice::{Algorithm, Choice, choose};
+use super::{Constraint, Posting, Rule, Settings};
+use crate::bits::set_bit;
+use crate::budget::Budget;
+use crate::domain::{Domains, Narrowing, Var};
+use crate::error::Result;
+use crate::mdd::Mdd;
+use crate::propagate::revise::Revise;
+use crate::propagate::{Poster, bit_matrix, compact_table, mddc};
+use crate::values::ValueSet;
+
+/// The words that the caches of all diagrams may take together: 32 MiB.
+const CACHE_WORDS: usize = 1 << 22;
+/// A diagram is rebuilt in the order of search only if it has no more combinations than this,
+const MOST_REORDERED_COMBINATIONS: u64 = 1 << 20;
+/// and no more constraints share it than this.
+const MOST_REORDERED_COPIES: usize = 2;
+
+/// One diagram, and each constraint that is posted with it: its number and its scope.
+pub(super) struct Relation {
+    pub mdd: Arc<Mdd>,
+    pub scopes: Vec<(usize, Vec<Var>)>,
+}
+
+/// Collects constraints by diagram, making each diagram once for each distinct key.
+struct Grouping<K> {
+    relations: Vec<Relation>,
+    by_key: FxHashMap<K, usize>,
+    by_rows: FxHashMap<Arc<Mdd>, usize>,
+}
+
+impl<K: std::hash::Hash + Eq> Grouping<K> {
+    fn new() -> Self {
+        Self { relations: Vec::new(), by_key: Default::default(), by_rows: Default::default() }
+    }
+
+    fn add(&mut self, key: K, scope: (usize, Vec<Var>), make: impl FnOnce(&K) -> Result<Arc<Mdd>>) -> Result<()> {
+        let place = match self.by_key.entry(key) {
+            Entry::Occupied(known) => *known.get(),
+            Entry::Vacant(new) => {
+                let mdd = make(new.key())?;
+                *new.insert(*self.by_rows.entry(Arc::clone(&mdd)).or_insert_with(|| {
+                    self.relations.push(Relation { mdd, scopes: Vec::new() });
+                    self.relations.len() - 1
+                }))
+            }
+        };
+        self.relations[place].scopes.push(scope);
+        Ok(())
+    }
+}
+
+/// Groups the diagram constraints by their rows, with no variable twice in a scope.
+pub(super) fn normalise(constraints: &[Constraint], budget: &mut Budget) -> Result<Vec<Relation>> {
+    let mut grouping = Grouping::new();
+    for (number, (rule, scope)) in constraints.iter().enumerate() {
+        let Rule::Diagram(mdd) = rule else { continue };
+        assert_eq!(mdd.arity(), scope.len());
+        budget.spend(16 * scope.len())?;
+        let mut columns = FxHashMap::default();
+        let first: Vec<usize> = scope.iter().enumerate().map(|(at, &var)| *columns.entry(var).or_insert(at)).collect();
+        let distinct = (0..scope.len()).filter(|&at| first[at] == at).map(|at| scope[at]).collect();
+        grouping.add((Arc::as_ptr(mdd), first), (number, distinct), |(_, first)| {
+            budget.spend(mdd.edge_count())?;
+            Ok(if columns.len() == scope.len() { Arc::clone(mdd) } else { mdd.merge_columns(first, budget)?.into() })
+        })?;
+    }
+    Ok(grouping.relations)
+}
+
+/// Regroups `relations` with bit positions for values, and with the columns in the order of search if that pays.
+fn index(relations: Vec<Relation>, in_order: bool, domains: &Domains, budget: &mut Budget) -> Result<Vec<Relation>> {
+    let mut grouping = Grouping::new();
+    for (place, Relation { mdd, scopes }) in relations.into_iter().enumerate() {
+        let combinations = mdd.alphabets().iter().fold(1, |product, set| set.len().saturating_mul(product));
+        let reorder = in_order
+            && mdd.arity() > 2
+            && scopes.len() <= MOST_REORDERED_COPIES
+            && combinations <= MOST_REORDERED_COMBINATIONS;
+        for (number, scope) in scopes {
+            budget.spend(16 * scope.len())?;
+            let universes: Vec<&ValueSet> = scope.iter().map(|&var| domains.universe(var)).collect();
+            let mut order: Vec<usize> = (0..scope.len()).collect();
+            if reorder {
+                order.sort_by_key(|&column| scope[column]);
+            }
+            let scope = order.iter().map(|&column| scope[column]).collect();
+            grouping.add((place, universes, order), (number, scope), |(_, universes, order)| {
+                let bit = |layer: usize, value: i64| universes[layer].index(value).map(|bit| bit as i64);
+                let mut columns = mdd.alphabets().iter().enumerate();
+                let mut indexed = Arc::clone(&mdd);
+                if !columns.all(|(layer, alphabet)| alphabet.iter().all(|value| bit(layer, value) == Some(value))) {
+                    indexed = mdd.relabel(budget, bit)?.into();
+                }
+                Ok(if order.is_sorted() { indexed } else { indexed.permute(order, budget)?.into() })
+            })?;
+        }
+    }
+    Ok(grouping.relations)
+}
+
+/// Removes from each domain of a scope the values that its column lacks.
+fn keep_alphabets(relation: &Relation, domains: &mut Domains) -> Narrowing {
+    for (column, alphabet) in relation.mdd.alphabets().iter().enumerate() {
+        let variables = relation.scopes.iter().map(|(_, scope)| scope[column]);
+        let mut kept = vec![0; variables.clone().map(|var| domains.words(var).len()).max().unwrap_or(0)];
+        alphabet.iter().for_each(|bit| set_bit(&mut kept, bit as usize));
+        variables.into_iter().try_for_each(|var| domains.keep_bits(var, &kept))?;
+    }
+    Ok(())
+}
+
+/// Posts a propagator for each constraint that needs one. `false` means that there is no solution.
+pub(super) fn post(
+    relations: Vec<Relation>,
+    settings: Settings,
+    posting: &mut Posting,
+    choices: &mut Vec<Choice>,
+    budget: &mut Budget,
+) -> Result<bool> {
+    let relations = index(relations, settings.in_order, &posting.domains, budget)?;
+    let cache_words = if settings.cache { CACHE_WORDS / relations.len().max(1) } else { 0 };
+    let mut shapes = mddc::LeafShapes::default();
+    for relation in relations {
+        if relation.mdd.is_empty() || keep_alphabets(&relation, &mut posting.domains).is_err() {
+            return Ok(false);
+        }
+        let Relation { mdd, scopes } = relation;
+        budget.spend(mdd.edge_count())?;
+        let (algorithm, reason) = choose(&mdd, settings.algorithm);
+        let constraints = scopes.iter().map(|(number, _)| *number).collect();
+        choices.push(Choice { constraints, algorithm, reason, nodes: mdd.node_count(), edges: mdd.edge_count() });
+        let poster = match algorithm {
+            None => continue,
+            Some(Algorithm::Mddc) => mddc::prepare(&mdd, cache_words, &mut shapes, &mut posting.workspace, budget)?,
+            Some(Algorithm::CompactTable) => compact_table::prepare(&mdd, budget)?,
+            Some(Algorithm::BitMatrix) => bit_matrix::prepare(&mdd, budget)?,
+            Some(Algorithm::Revise) => revise(mdd),
+        };
+        for (_, scope) in scopes {
+            budget.spend(16 * scope.len())?;
+            posting.posted.push((poster(&scope, &mut posting.domains), scope));
+        }
+    }
+    Ok(true)
+}
+
+/// Treats a diagram as nothing more than a test on rows.
+fn revise(mdd: Arc<Mdd>) -> Poster {
+    Box::new(move |scope, domains| {
+        let (mdd, universes) = (Arc::clone(&mdd), scope.iter().map(|&var| domains.universe(var).clone()));
+        let universes: Vec<ValueSet> = universes.collect();
+        let test = move |row: &[i64]| {
+            let mut bits = universes.iter().zip(row).map(|(universe, &value)| universe.rank(value) as i64);
+            Ok(bits.try_fold(Mdd::ROOT, |node, bit| mdd.child(node, bit)).is_some())
+        };
+        Box::new(Revise::new(scope, Arc::new(test)))
+    })
+}

@@ -1,0 +1,108 @@
+//! The contract between the queue and the algorithms that remove values.
+//!
+//! A propagator gets a [`Context`] for one call and holds no solver. What it wants back after a backtrack,
+//! it keeps on the trail. It must fail when all its variables are fixed to values that break its constraint.
+
+pub(crate) mod all_different;
+pub(crate) mod bit_matrix;
+pub(crate) mod cache;
+pub(crate) mod compact_table;
+pub(crate) mod differ;
+pub(crate) mod element;
+pub(crate) mod linear;
+pub(crate) mod matching;
+pub(crate) mod maximum;
+pub mod mddc;
+pub(crate) mod product;
+pub(crate) mod revise;
+pub(crate) mod row_scan;
+
+use crate::budget::Budget;
+use crate::domain::{Domains, Event, Failure, Var};
+use crate::error::Error;
+use crate::mdd::Mdd;
+
+/// How a propagator that did not fail ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    /// Running it again at once would remove nothing.
+    Fixpoint,
+    /// Its own removals may let it remove more, so they wake it as anyone else's would.
+    Progress,
+    /// Whatever values are chosen now, its constraint holds. It sleeps until a backtrack.
+    Entailed,
+}
+
+/// Why propagation ended early.
+#[derive(Debug)]
+pub enum Halt {
+    /// A dead end.
+    Failure,
+    /// A limit, a signal, or an error in a callback. It says nothing about the problem.
+    Error(Box<Error>),
+}
+
+impl From<Failure> for Halt {
+    #[inline(always)]
+    fn from(_: Failure) -> Self {
+        Self::Failure
+    }
+}
+
+impl From<Error> for Halt {
+    fn from(error: Error) -> Self {
+        Self::Error(Box::new(error))
+    }
+}
+
+/// The result of one call of a propagator.
+pub type Outcome = Result<Status, Halt>;
+
+/// What a propagator may use during one call.
+pub struct Context<'a> {
+    /// The domains, and the trail.
+    pub domains: &'a mut Domains,
+    /// Where work that may be long is reported.
+    pub budget: &'a mut Budget,
+    pub(crate) workspace: &'a mut mddc::Workspace,
+}
+
+/// An algorithm that removes values which one constraint rules out.
+pub trait Propagator: CloneBoxed + Send + Sync {
+    /// Removes values.
+    fn propagate(&mut self, context: &mut Context) -> Outcome;
+
+    /// The least change to one of its variables after which it may have something to do.
+    fn wakes_on(&self) -> Event {
+        Event::Values
+    }
+
+    /// A rough bound on the steps of one call. The queue runs cheap propagators first.
+    fn cost(&self) -> usize;
+}
+
+/// Lets a boxed propagator be copied for another thread. Every `Clone` propagator has it.
+pub trait CloneBoxed {
+    /// A copy that shares what is immutable.
+    fn clone_boxed(&self) -> Box<dyn Propagator>;
+}
+
+impl<P: Propagator + Clone + 'static> CloneBoxed for P {
+    fn clone_boxed(&self) -> Box<dyn Propagator> {
+        Box::new(self.clone())
+    }
+}
+
+impl Clone for Box<dyn Propagator> {
+    fn clone(&self) -> Self {
+        (**self).clone_boxed()
+    }
+}
+
+/// Makes a propagator for one more scope of a diagram that has been prepared for it.
+pub(crate) type Poster = Box<dyn Fn(&[Var], &mut Domains) -> Box<dyn Propagator>>;
+
+/// How many bits of each domain a diagram uses, when its values are bit positions.
+pub(crate) fn widths(mdd: &Mdd) -> Vec<usize> {
+    mdd.alphabets().iter().map(|alphabet| alphabet.bounds().map_or(0, |(_, max)| max as usize + 1)).collect()
+}

@@ -1,0 +1,54 @@
+//! All different, by taking the value of each fixed variable from the others. O(variables) for each.
+//!
+//! It is the quick half of the constraint, and the only half for intervals; [`super::matching`] is the other.
+
+use super::{Context, Halt, Outcome, Propagator, Status};
+use crate::domain::{Domains, Event, Var};
+use crate::trail::Slot;
+use crate::values::ValueSet;
+
+#[derive(Clone)]
+pub(crate) struct AllDifferent {
+    /// The first `done` of these are fixed, and their values are gone from the rest.
+    scope: Vec<Var>,
+    done: Slot,
+    /// The values that may be repeated.
+    except: ValueSet,
+}
+
+impl AllDifferent {
+    pub fn new(scope: &[Var], except: ValueSet, domains: &mut Domains) -> Self {
+        Self { scope: scope.to_vec(), done: domains.trail.allocate(0), except }
+    }
+}
+
+impl Propagator for AllDifferent {
+    fn propagate(&mut self, context: &mut Context) -> Outcome {
+        let domains = &mut *context.domains;
+        let mut done = domains.trail.get(self.done) as usize;
+        while let Some(found) = self.scope[done..].iter().position(|&var| domains.is_fixed(var)) {
+            self.scope.swap(done, done + found);
+            let (var, value) = (self.scope[done], domains.min(self.scope[done]));
+            done += 1;
+            if self.except.contains(value) {
+                continue;
+            }
+            context.budget.spend(self.scope.len())?;
+            // An interval may have kept a value that an earlier variable took.
+            if !domains.is_listed(var) && self.scope[..done - 1].iter().any(|&other| domains.min(other) == value) {
+                return Err(Halt::Failure);
+            }
+            self.scope[done..].iter().try_for_each(|&other| domains.remove(other, value))?;
+        }
+        domains.trail.set(self.done, done as u64);
+        Ok(Status::Fixpoint)
+    }
+
+    fn wakes_on(&self) -> Event {
+        Event::Fixed
+    }
+
+    fn cost(&self) -> usize {
+        2
+    }
+}

@@ -1,0 +1,352 @@
+//! Compact-Table: generalized arc consistency on a list of rows, in O(values × rows / 512) a call.
+//!
+//! From Demeulenaere et al., *Compact-Table* (CP 2016), with the stars of Verhaeghe et al. (AAAI 2017). It
+//! beats mddc on relations that a diagram hardly compresses, such as dictionaries.
+//!
+//! `live` has a bit for each row whose values are all still in their domains, and each value has a mask of
+//! the rows that allow it. A call clears the rows of removed values, and then removes the values whose mask
+//! misses `live`. Once few rows are left, it hands over to [`super::row_scan`].
+
+use std::sync::Arc;
+
+use super::row_scan::{OneHotRows, RowScan};
+use super::{Context, Outcome, Poster, Propagator, Status};
+use crate::bits::{Bits512, Block, all_ones, ones, set_bit, vectorised, with_block};
+use crate::budget::Budget;
+use crate::domain::{Domains, Failure, Narrowing, Var};
+use crate::error::Result;
+use crate::mdd::{Mdd, Node};
+use crate::trail::Slot;
+
+/// With no more live rows than this, scanning them is faster than using the masks.
+const SCAN_ROWS: usize = 192;
+
+/// Stands in a row for every value of its column.
+pub(super) const STAR: usize = usize::MAX;
+
+/// Whether `node` leads to one child by all the values of its column, so that one row can stand for them.
+fn is_star(mdd: &Mdd, layer: usize, node: Node) -> bool {
+    let edges = mdd.edge_range(node);
+    let first_child = mdd.edge(edges.start).1;
+    edges.len() > 1
+        && edges.len() as u64 == mdd.alphabets()[layer].len()
+        && mdd.edges(node).all(|(_, child)| child == first_child)
+}
+
+/// The number of rows that `mdd` has when it is written with stars; `u64::MAX` if there are more.
+pub(crate) fn row_count(mdd: &Mdd) -> u64 {
+    let mut rows = vec![1_u64; mdd.node_count() + 1];
+    for layer in (0..mdd.arity()).rev() {
+        for node in mdd.layer(layer) {
+            let edges = mdd.edges(node).take(if is_star(mdd, layer, node) { 1 } else { usize::MAX });
+            rows[node as usize] = edges.fold(0, |sum, (_, child)| rows[child as usize].saturating_add(sum));
+        }
+    }
+    rows[Mdd::ROOT as usize]
+}
+
+/// Gives `visit` each row with stars, in order.
+fn for_each_row(mdd: &Mdd, budget: &mut Budget, mut visit: impl FnMut(&[usize])) -> Result<()> {
+    let layers = (0..mdd.arity()).flat_map(|layer| mdd.layer(layer).map(move |node| (layer, node)));
+    let stars: Vec<bool> = layers.map(|(layer, node)| is_star(mdd, layer, node)).collect();
+    let mut row = vec![0; mdd.arity()];
+    let mut path = vec![(Mdd::ROOT, mdd.edge_range(Mdd::ROOT))];
+    while let Some((node, edges)) = path.last_mut() {
+        let Some((value, child)) = edges.next().map(|edge| mdd.edge(edge)) else {
+            path.pop();
+            continue;
+        };
+        let star = stars[*node as usize];
+        if star {
+            edges.start = edges.end;
+        }
+        row[path.len() - 1] = if star { STAR } else { value as usize };
+        if child == mdd.terminal() {
+            budget.spend(row.len())?;
+            visit(&row);
+        } else {
+            path.push((child, mdd.edge_range(child)));
+        }
+    }
+    Ok(())
+}
+
+#[derive(Clone, Copy)]
+struct Column {
+    /// The number of the mask of value 0. After the last value comes the mask of the rows with a star.
+    first_mask: usize,
+    width: usize,
+    has_stars: bool,
+}
+
+/// What all constraints on one relation share.
+struct Table<B> {
+    columns: Vec<Column>,
+    height: usize,
+    /// The length of a mask.
+    blocks: usize,
+    /// Mask after mask: the rows that have exactly each value.
+    masks: Vec<Bits512>,
+    rows: Option<OneHotRows<B>>,
+}
+
+impl<B: Block> Table<B> {
+    fn new(mdd: &Mdd, widths: &[usize], budget: &mut Budget) -> Result<Self> {
+        let height = row_count(mdd) as usize;
+        let mut rows = OneHotRows::new(widths, height);
+        let blocks = if height <= SCAN_ROWS && rows.is_some() { 0 } else { height.div_ceil(Bits512::BITS) };
+        let mut mask_count = 0;
+        let column = |&width: &usize| {
+            mask_count += width + 1;
+            Column { first_mask: mask_count - width - 1, width, has_stars: false }
+        };
+        let mut columns: Vec<Column> = widths.iter().map(column).collect();
+        let mut masks = vec![Bits512::default(); mask_count * blocks];
+        let mut index = 0;
+        for_each_row(mdd, budget, |row| {
+            for (column, &value) in columns.iter_mut().zip(row).filter(|_| blocks > 0) {
+                column.has_stars |= value == STAR;
+                let mask = column.first_mask + value.min(column.width);
+                set_bit(masks[mask * blocks + index / Bits512::BITS].words_mut(), index % Bits512::BITS);
+            }
+            rows.iter_mut().for_each(|rows| rows.push(row));
+            index += 1;
+        })?;
+        Ok(Self { columns, height, blocks, masks, rows })
+    }
+}
+
+/// Where a value last had support: a word of `live`, and its mask there.
+#[derive(Clone, Copy, Default)]
+struct Residue {
+    bits: u64,
+    word: u32,
+}
+
+#[derive(Clone)]
+struct CompactTable<B> {
+    table: Arc<Table<B>>,
+    scope: Box<[Var]>,
+    /// For each column, the trailed copy of its domain as it was after the last call.
+    seen: Box<[Slot]>,
+    live: Vec<Bits512>,
+    /// The first `in_use` of these are the blocks of `live` that are not zero.
+    order: Vec<u32>,
+    in_use: Slot,
+    /// Former contents of blocks. Entries above the trailed `undo_height` belong to abandoned branches.
+    undo: Vec<(u32, Bits512)>,
+    undo_height: Slot,
+    residues: Vec<Residue>,
+    scan: RowScan<B>,
+    /// Offsets of masks whose rows die.
+    dying: Vec<usize>,
+    /// Offsets of masks, in groups: a row survives if it is in some mask of each group.
+    surviving: Vec<usize>,
+    group_ends: Vec<usize>,
+}
+
+impl<B: Block> CompactTable<B> {
+    #[inline(always)]
+    fn run(&mut self, domains: &mut Domains) -> std::result::Result<Status, Failure> {
+        if !self.scan.is_active(&domains.trail) {
+            let undone = domains.trail.get(self.undo_height) as usize;
+            for (block, content) in self.undo.drain(undone..).rev() {
+                self.live[block as usize] = content;
+            }
+            let only_change = self.collect_changes(domains);
+            let live_rows = self.update(domains)?;
+            match &self.table.rows {
+                Some(rows) if live_rows <= SCAN_ROWS => {
+                    let in_use = &self.order[..domains.trail.get(self.in_use) as usize];
+                    let rows_of = |&block: &u32| {
+                        all_ones(self.live[block as usize].words()).map(move |bit| block as usize * Bits512::BITS + bit)
+                    };
+                    self.scan.start(rows, in_use.iter().flat_map(rows_of), &mut domains.trail);
+                }
+                _ if self.undo.len() == undone => return Ok(Status::Fixpoint),
+                _ => return self.filter(domains, only_change).map(|()| Status::Fixpoint),
+            }
+        }
+        self.scan.run(self.table.rows.as_ref().expect("a scan has rows"), &self.scope, domains)
+    }
+
+    /// Lists the masks that say which rows die. Gives the column that changed, if there is just one.
+    #[inline(always)]
+    fn collect_changes(&mut self, domains: &mut Domains) -> Option<usize> {
+        self.dying.clear();
+        self.surviving.clear();
+        self.group_ends.clear();
+        let (mut changes, mut changed) = (0, 0);
+        for (index, column) in self.table.columns.iter().enumerate() {
+            let (var, seen) = (self.scope[index], self.seen[index]);
+            let slots = domains.slots(var).zip(seen..seen + column.width.div_ceil(64) as Slot);
+            let lost = |(now, seen): (Slot, Slot)| domains.trail.get(seen) & !domains.trail.get(now);
+            let removed: u64 = slots.clone().map(|pair| u64::from(lost(pair).count_ones())).sum();
+            if removed == 0 {
+                continue;
+            }
+            (changes, changed) = (changes + 1, index);
+            // Go by the values that were removed or by those that are left, whichever are fewer.
+            let by_removed = removed <= domains.size(var);
+            let offset = |value: usize| (column.first_mask + value) * self.table.blocks;
+            for (word, (now, seen)) in slots.enumerate() {
+                let (left, before) = (domains.trail.get(now), domains.trail.get(seen));
+                let (list, values) =
+                    if by_removed { (&mut self.dying, before & !left) } else { (&mut self.surviving, left) };
+                list.extend(ones(values).map(|bit| offset(64 * word + bit)));
+                domains.trail.set(seen, left);
+            }
+            if !by_removed {
+                self.surviving.extend(column.has_stars.then(|| offset(column.width)));
+                self.group_ends.push(self.surviving.len());
+            }
+        }
+        (changes == 1).then_some(changed)
+    }
+
+    /// Clears the rows that die, and counts those that are left.
+    #[inline(always)]
+    fn update(&mut self, domains: &mut Domains) -> std::result::Result<usize, Failure> {
+        let (mut in_use, mut rows) = (domains.trail.get(self.in_use) as usize, 0);
+        for place in (0..in_use).rev() {
+            let block = self.order[place];
+            let (before, masks) = (self.live[block as usize], &self.table.masks[block as usize..]);
+            let (mut after, mut start) = (before.without(union(masks, &self.dying)), 0);
+            for &end in &self.group_ends {
+                after = after.and(union(masks, &self.surviving[start..end]));
+                start = end;
+            }
+            rows += after.count();
+            if before.without(after).any() {
+                self.undo.push((block, before));
+                self.live[block as usize] = after;
+                if !after.any() {
+                    in_use -= 1;
+                    self.order.swap(place, in_use);
+                }
+            }
+        }
+        domains.trail.set(self.in_use, in_use as u64);
+        domains.trail.set(self.undo_height, self.undo.len() as u64);
+        if rows == 0 { Err(Failure) } else { Ok(rows) }
+    }
+
+    /// Removes the values that no live row allows. A column that alone changed keeps all its supports.
+    #[inline(always)]
+    fn filter(&mut self, domains: &mut Domains, only_change: Option<usize>) -> Narrowing {
+        let in_use = domains.trail.get(self.in_use) as usize;
+        for index in 0..self.scope.len() {
+            let (var, column) = (self.scope[index], self.table.columns[index]);
+            let star = column.first_mask + column.width;
+            if only_change == Some(index)
+                || domains.is_fixed(var)
+                || (column.has_stars && (self.residue_holds(star) || self.seek_support(star, in_use)))
+            {
+                continue;
+            }
+            for (word, slot) in domains.slots(var).take(column.width.div_ceil(64)).enumerate() {
+                let (first_mask, values) = (column.first_mask + 64 * word, domains.trail.get(slot));
+                let mut lacking = 0;
+                for bit in ones(values) {
+                    lacking |= u64::from(!self.residue_holds(first_mask + bit)) << bit;
+                }
+                for bit in ones(lacking) {
+                    lacking ^= u64::from(self.seek_support(first_mask + bit, in_use)) << bit;
+                }
+                if lacking != 0 {
+                    domains.remove_bits(var, slot, lacking)?;
+                    domains.trail.set(self.seen[index] + word as Slot, values & !lacking);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn residue_holds(&self, mask: usize) -> bool {
+        let Residue { bits, word } = self.residues[mask];
+        self.live[word as usize / 8].words()[word as usize % 8] & bits != 0
+    }
+
+    #[inline(always)]
+    fn seek_support(&mut self, mask: usize, in_use: usize) -> bool {
+        let blocks = &self.table.masks[mask * self.table.blocks..][..self.table.blocks];
+        for &block in &self.order[..in_use] {
+            let common = blocks[block as usize].and(self.live[block as usize]);
+            if common.any() {
+                let flags = (0..8).fold(0_u32, |flags, word| flags | u32::from(common.words()[word] != 0) << word);
+                let word = flags.trailing_zeros() % 8;
+                self.residues[mask] =
+                    Residue { bits: blocks[block as usize].words()[word as usize], word: 8 * block + word };
+                return true;
+            }
+        }
+        false
+    }
+}
+
+#[inline(always)]
+fn union(masks: &[Bits512], offsets: &[usize]) -> Bits512 {
+    let mut all = Bits512::default();
+    for &offset in offsets {
+        all = all.or(masks[offset]);
+    }
+    all
+}
+
+impl<B: Block> Propagator for CompactTable<B> {
+    fn propagate(&mut self, context: &mut Context) -> Outcome {
+        Ok(vectorised(
+            #[inline(always)]
+            || self.run(context.domains),
+        )?)
+    }
+
+    fn cost(&self) -> usize {
+        self.table.masks.len() + self.table.height.min(SCAN_ROWS)
+    }
+}
+
+/// Builds the masks of one relation, for any number of scopes to share.
+///
+/// The values of `mdd` are bit positions, and a scope's domains must hold no others.
+pub(crate) fn prepare(mdd: &Arc<Mdd>, budget: &mut Budget) -> Result<Poster> {
+    let widths = super::widths(mdd);
+    with_block!(super::row_scan::row_bits(&widths), B => {
+        let (table, mdd) = (Arc::new(Table::<B>::new(mdd, &widths, budget)?), Arc::clone(mdd));
+        Ok(Box::new(move |scope, domains| Box::new(post(&table, &mdd, scope, domains))))
+    })
+}
+
+fn post<B: Block>(table: &Arc<Table<B>>, mdd: &Mdd, scope: &[Var], domains: &mut Domains) -> CompactTable<B> {
+    let mut scan = RowScan::new(scope, domains);
+    let (mut live, mut seen) = (vec![Bits512::default(); table.blocks], Vec::new());
+    if let (0, Some(rows)) = (table.blocks, &table.rows) {
+        scan.start(rows, 0..table.height, &mut domains.trail);
+    } else {
+        for (index, word) in live.iter_mut().flat_map(Block::words_mut).enumerate() {
+            *word = crate::bits::low_bits(table.height.saturating_sub(64 * index));
+        }
+        for (column, alphabet) in table.columns.iter().zip(mdd.alphabets()) {
+            let mut words = vec![0; column.width.div_ceil(64)];
+            alphabet.iter().for_each(|value| set_bit(&mut words, value as usize));
+            seen.push(domains.trail.size() as Slot);
+            words.into_iter().for_each(|word| _ = domains.trail.allocate(word));
+        }
+    }
+    CompactTable {
+        table: Arc::clone(table),
+        scope: scope.into(),
+        seen: seen.into(),
+        live,
+        order: (0..table.blocks as u32).collect(),
+        in_use: domains.trail.allocate(table.blocks as u64),
+        undo: Vec::new(),
+        undo_height: domains.trail.allocate(0),
+        residues: vec![Residue::default(); table.masks.len() / table.blocks.max(1)],
+        scan,
+        dying: Vec::new(),
+        surviving: Vec::new(),
+        group_ends: Vec::new(),
+    }
+}

@@ -1,0 +1,44 @@
+//! Two lists of variables differ in some place, as two words of a crossword must.
+//!
+//! Generalized arc consistency when no variable stands twice, in O(length) a call.
+
+use super::{Context, Halt, Outcome, Propagator, Status};
+use crate::domain::{Event, Var};
+
+#[derive(Clone)]
+pub(crate) struct Differ {
+    pairs: Box<[(Var, Var)]>,
+}
+
+impl Differ {
+    pub fn new(pairs: &[(Var, Var)]) -> Self {
+        Self { pairs: pairs.iter().copied().filter(|(a, b)| a != b).collect() }
+    }
+}
+
+impl Propagator for Differ {
+    fn propagate(&mut self, context: &mut Context) -> Outcome {
+        let domains = &mut *context.domains;
+        let (mut open, mut open_count) = (None, 0);
+        for &(a, b) in &self.pairs {
+            if !(domains.is_fixed(a) && domains.is_fixed(b)) {
+                (open, open_count) = (Some(if domains.is_fixed(a) { (a, b) } else { (b, a) }), open_count + 1);
+            } else if domains.min(a) != domains.min(b) {
+                return Ok(Status::Entailed);
+            }
+        }
+        let (first, second) = open.ok_or(Halt::Failure)?;
+        if open_count == 1 && domains.is_fixed(first) {
+            domains.remove(second, domains.min(first))?;
+        }
+        Ok(Status::Fixpoint)
+    }
+
+    fn wakes_on(&self) -> Event {
+        Event::Fixed
+    }
+
+    fn cost(&self) -> usize {
+        self.pairs.len()
+    }
+}

@@ -1,0 +1,139 @@
+//! Word leaves: the last layers of a diagram as one truth table a node.
+//!
+//! While the combinations of the last layers fit a vector register, all that lies below a node is one bit
+//! for each combination. An AND with the combinations that the domains allow then replaces a walk of the
+//! whole subtree.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use crate::bits::{Bits512, Block, low_bits, ones, set_bit};
+use crate::budget::Budget;
+use crate::error::Result;
+use crate::mdd::Mdd;
+
+/// Leaves may take this many bytes for each edge that they replace, so sparse diagrams keep their edges.
+const BYTES_AN_EDGE: usize = 24;
+
+/// The values that one look-up of [`Shape::excluded`] covers.
+const CHUNK: usize = 5;
+
+/// Where the leaves begin, and how many bits each has.
+pub(super) struct Plan {
+    pub layer: usize,
+    pub bits: usize,
+}
+
+/// The widest leaves that pay, or `None` if some domain does not fit a word.
+pub(super) fn plan(mdd: &Mdd, widths: &[usize]) -> Option<Plan> {
+    if widths.iter().any(|&width| width > 64) {
+        return None;
+    }
+    let (mut best, mut bits, mut values) = (None, 1, 0);
+    for (layer, &width) in widths.iter().enumerate().rev() {
+        (bits, values) = (bits * width, values + width);
+        if bits > Bits512::BITS || values > 64 {
+            break;
+        }
+        let bytes = mdd.layer(layer).len() * bits.next_power_of_two().max(64) / 8;
+        if bytes <= BYTES_AN_EDGE * (mdd.edge_count() - mdd.layer_edges(layer).start) {
+            best = Some(Plan { layer, bits });
+        }
+    }
+    best
+}
+
+/// The masks for leaves over domains of given widths. The domains are packed side by side in one word.
+pub(super) struct Shape<B> {
+    /// Where each layer's domain starts in the packed word, and the bits that it has there.
+    pub fields: Vec<(u32, u64)>,
+    /// The combinations that have each packed value.
+    with_value: Box<[B; 64]>,
+    /// For each subset of each chunk of packed values, the combinations that have one of them.
+    with_any: Vec<[B; 1 << CHUNK]>,
+    all_values: u64,
+}
+
+impl<B: Block> Shape<B> {
+    fn new(widths: &[usize]) -> Self {
+        let combinations: usize = widths.iter().product();
+        let (mut with_value, mut fields) = (Box::new([B::default(); 64]), Vec::new());
+        let (mut shift, mut stride) = (0, combinations);
+        for &width in widths {
+            stride /= width;
+            (0..combinations).for_each(|bit| set_bit(with_value[shift + bit / stride % width].words_mut(), bit));
+            fields.push((shift as u32, low_bits(width)));
+            shift += width;
+        }
+        let union = |values: u64| ones(values).fold(B::default(), |all, value| all.or(with_value[value]));
+        let chunk = |first: usize| std::array::from_fn(|subset| union((subset as u64) << first));
+        let with_any = (0..shift).step_by(CHUNK).map(chunk).collect();
+        Self { fields, with_value, with_any, all_values: low_bits(shift) }
+    }
+
+    /// The domains of the leaf layers in one word.
+    #[inline(always)]
+    pub fn pack(&self, domains: &[u64]) -> u64 {
+        self.fields.iter().zip(domains).fold(0, |packed, (&(shift, _), word)| packed | word << shift)
+    }
+
+    /// The combinations that have a value outside the `packed` domains.
+    #[inline(always)]
+    pub fn excluded(&self, packed: u64) -> B {
+        let (mut removed, mut excluded) = (self.all_values & !packed, B::default());
+        for table in &self.with_any {
+            excluded = excluded.or(table[removed as usize % table.len()]);
+            removed >>= CHUNK;
+        }
+        excluded
+    }
+
+    /// Those of the packed `values` that none of `combinations` has.
+    #[inline(always)]
+    pub fn lacking(&self, values: u64, combinations: B) -> u64 {
+        let mut found = 0;
+        for value in ones(values) {
+            found |= u64::from(combinations.and(self.with_value[value % 64]).any()) << value;
+        }
+        values & !found
+    }
+}
+
+/// One [`Shape`] for all diagrams with the same leaf widths, so that its masks stay in the processor's cache.
+#[derive(Default)]
+pub(crate) struct LeafShapes(FxHashMap<Vec<usize>, Arc<dyn Any + Send + Sync>>);
+
+impl LeafShapes {
+    pub(super) fn get<B: Block>(&mut self, widths: &[usize]) -> Arc<Shape<B>> {
+        let shape = self.0.entry(widths.to_vec()).or_insert_with(|| Arc::new(Shape::<B>::new(widths)));
+        Arc::clone(shape).downcast().expect("the widths decide the type of block")
+    }
+}
+
+/// The truth table of each node of `layer`.
+pub(super) fn truth_tables<B: Block>(mdd: &Mdd, widths: &[usize], layer: usize, budget: &mut Budget) -> Result<Vec<B>> {
+    let mut below = vec![B::default()];
+    set_bit(below[0].words_mut(), 0);
+    let mut stride = 1;
+    for depth in (layer..mdd.arity()).rev() {
+        let mut tables = vec![B::default(); mdd.layer(depth).len()];
+        for (table, node) in tables.iter_mut().zip(mdd.layer(depth)) {
+            budget.spend(mdd.edge_range(node).len())?;
+            for (value, child) in mdd.edges(node) {
+                let part = &below[(child - mdd.layer(depth).end) as usize];
+                for (index, &word) in part.words().iter().enumerate().filter(|(_, word)| **word != 0) {
+                    let first = value as usize * stride + 64 * index;
+                    let shifted = u128::from(word) << (first % 64);
+                    table.words_mut()[first / 64] |= shifted as u64;
+                    if let Some(next) = table.words_mut().get_mut(first / 64 + 1) {
+                        *next |= (shifted >> 64) as u64;
+                    }
+                }
+            }
+        }
+        (below, stride) = (tables, stride * widths[depth]);
+    }
+    Ok(below)
+}

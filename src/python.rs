@@ -1,0 +1,19 @@
+//! The extension module `mddc._core`. It is private: `_core.pyi` describes it, and the package wraps it.
+//!
+//! Whatever may take long runs without the GIL, under a [`crate::budget::Budget`] that watches the clock and
+//! lets Python handle signals.
+
+mod convert;
+mod diagram;
+mod rows;
+mod search;
+mod space;
+
+#[pyo3::pymodule]
+mod _core {
+    #[pymodule_export]
+    use super::{diagram::Diagram, rows::Rows, search::Search, space::Space};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

@@ -1,0 +1,107 @@
+//! `Rows`: a table as it was given.
+
+use std::hash::BuildHasher;
+
+use pyo3::IntoPyObjectExt;
+use pyo3::buffer::PyBuffer;
+use pyo3::prelude::*;
+use rustc_hash::FxBuildHasher;
+
+use super::convert::{Limits, ValueSets, Values, export};
+use super::diagram::Diagram;
+use crate::mdd::{self, Cell};
+use crate::scan::{Symbols, scan_tuples};
+
+#[pyclass(frozen, eq, weakref, module = "mddc._core")]
+#[derive(PartialEq)]
+pub struct Rows(mdd::Rows);
+
+/// The numbers of a column, and the cells that they index if they are not plain values.
+type Column<'py> = (PyBuffer<i64>, Option<Vec<Bound<'py, PyAny>>>);
+
+fn cell(object: &Bound<PyAny>, rows: &mut mdd::Rows) -> PyResult<Cell> {
+    Ok(match object.extract() {
+        Ok(Some(value)) => Cell::Value(value),
+        Ok(None) => Cell::Any,
+        Err(_) => rows.add_set(object.extract::<Values>()?.0),
+    })
+}
+
+#[pymethods]
+impl Rows {
+    #[staticmethod]
+    fn from_buffer(py: Python, cells: PyBuffer<i64>, height: usize, arity: usize) -> PyResult<Self> {
+        Ok(Self(mdd::Rows::plain(arity, height, cells.to_vec(py)?)))
+    }
+
+    #[staticmethod]
+    fn from_columns(py: Python, columns: Vec<Column>, height: usize, limits: Limits) -> PyResult<Self> {
+        let mut rows = mdd::Rows::new(columns.len());
+        let mut copies = Vec::new();
+        for (numbers, cells) in columns {
+            let cells = cells.map(|cells| cells.iter().map(|object| cell(object, &mut rows)).collect());
+            let cells: Option<Vec<Cell>> = cells.transpose()?;
+            copies.push((numbers.to_vec(py)?, cells));
+        }
+        limits.run(py, |budget| {
+            let mut row = Vec::new();
+            for index in 0..height {
+                budget.spend(copies.len())?;
+                row.clear();
+                row.extend(copies.iter().map(|(numbers, cells)| match cells {
+                    None => Cell::Value(numbers[index]),
+                    Some(cells) => usize::try_from(numbers[index]).map_or(Cell::Any, |at| cells[at]),
+                }));
+                rows.push(&row);
+            }
+            Ok(Self(rows))
+        })
+    }
+
+    #[staticmethod]
+    fn scan(py: Python, text: &str, symbols: Vec<Option<Symbols>>, limits: Limits) -> PyResult<Self> {
+        limits.run(py, |budget| scan_tuples(text.as_bytes(), &symbols, budget).map(Self))
+    }
+
+    #[getter]
+    fn arity(&self) -> usize {
+        self.0.arity()
+    }
+
+    #[getter]
+    fn height(&self) -> usize {
+        self.0.height()
+    }
+
+    #[getter]
+    fn is_plain(&self) -> bool {
+        self.0.is_plain()
+    }
+
+    fn column<'py>(&self, py: Python<'py>, column: usize) -> PyResult<Vec<Bound<'py, PyAny>>> {
+        let sets = self.0.sets();
+        let convert = |row| match self.0.cell(row, column) {
+            Cell::Value(value) => value.into_bound_py_any(py),
+            Cell::Any => Ok(py.None().into_bound(py)),
+            Cell::Set(set) => export(py, &sets[set as usize]),
+        };
+        (0..self.0.height()).map(convert).collect()
+    }
+
+    fn numbered(&self, py: Python) -> Self {
+        Self(py.detach(|| self.0.numbered()))
+    }
+
+    fn allows(&self, py: Python, row: Vec<i64>) -> bool {
+        py.detach(|| self.0.allows(&row))
+    }
+
+    fn diagram(&self, py: Python, domains: Option<ValueSets>, limits: Limits) -> PyResult<Diagram> {
+        let domains = domains.as_ref().map(|domains| &domains.0[..]);
+        limits.run(py, |budget| self.0.to_mdd(domains, budget).map(Diagram::from))
+    }
+
+    fn digest(&self, py: Python) -> u64 {
+        py.detach(|| FxBuildHasher.hash_one(&self.0))
+    }
+}

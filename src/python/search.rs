@@ -1,0 +1,186 @@
+//! `Search`: one search, on this thread or on several, driven from Python a slice at a time.
+
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use pyo3::prelude::*;
+use pyo3::types::PyTuple;
+
+use super::convert::{Limits, named};
+use super::space::Space;
+use crate::budget::Budget;
+use crate::domain::Var;
+use crate::error::{Error, Result};
+use crate::propagate::Halt;
+use crate::search::split::Threads;
+use crate::search::{self, Batch, Comparison, End, Goal, Literal, Phase, Strategy, ValueOrder, VariableOrder};
+use crate::space;
+
+const VARIABLE_ORDERS: &[(&str, VariableOrder)] = &[
+    ("input_order", VariableOrder::Input),
+    ("first_fail", VariableOrder::FewestValues),
+    ("anti_first_fail", VariableOrder::MostValues),
+    ("smallest", VariableOrder::Smallest),
+    ("largest", VariableOrder::Largest),
+    ("dom_w_deg", VariableOrder::Weighted),
+];
+
+const VALUE_ORDERS: &[(&str, ValueOrder)] = &[
+    ("min", ValueOrder::Min),
+    ("max", ValueOrder::Max),
+    ("median", ValueOrder::Median),
+    ("random", ValueOrder::Random),
+    ("split", ValueOrder::LowerHalf),
+    ("reverse_split", ValueOrder::UpperHalf),
+];
+
+/// In the order in which [`Comparison`] declares them.
+const COMPARISONS: &[(&str, Comparison)] =
+    &[("==", Comparison::Equal), ("!=", Comparison::NotEqual), ("<=", Comparison::AtMost), (">", Comparison::Above)];
+
+/// `mddc.solving.Plan`.
+#[derive(FromPyObject)]
+struct Plan {
+    enumerate: bool,
+    objective: Option<Var>,
+    visible: usize,
+    phases: Vec<(Vec<Var>, String, String)>,
+    descending: Vec<Var>,
+    restarts: bool,
+    seed: u64,
+    fail_limit: Option<u64>,
+}
+
+impl Plan {
+    fn strategy(self) -> PyResult<Strategy> {
+        let phase = |(variables, variable_order, value_order): (_, String, String)| {
+            let variable_order = named(VARIABLE_ORDERS, &variable_order)?;
+            Ok(Phase { variables, variable_order, value_order: named(VALUE_ORDERS, &value_order)? })
+        };
+        Ok(Strategy {
+            goal: self.objective.map_or(if self.enumerate { Goal::All } else { Goal::First }, Goal::Minimise),
+            visible: self.visible,
+            phases: self.phases.into_iter().map(phase).collect::<PyResult<_>>()?,
+            descending: self.descending,
+            restarts: self.restarts,
+            seed: self.seed,
+            fail_limit: self.fail_limit.unwrap_or(u64::MAX),
+        })
+    }
+}
+
+/// The Python queue, and the object through which it sees the space.
+struct PythonGac {
+    function: Py<PyAny>,
+    window: Py<Space>,
+}
+
+impl PythonGac {
+    fn run(&self, py: Python, space: &mut space::Space) -> std::result::Result<(), Halt> {
+        std::mem::swap(space, &mut self.window.borrow_mut(py).space);
+        let consistent = self.function.bind(py).call0().and_then(|answer| answer.is_truthy());
+        std::mem::swap(space, &mut self.window.borrow_mut(py).space);
+        if consistent.map_err(Error::from)? { Ok(()) } else { Err(Halt::Failure) }
+    }
+}
+
+#[pyclass(module = "mddc._core")]
+pub struct Search {
+    search: search::Search,
+    python_gac: Option<PythonGac>,
+    /// The lock is never taken: it only makes the class `Sync`.
+    threads: Mutex<Option<Threads>>,
+    /// The length of one solution in a batch.
+    width: usize,
+    /// What was found and not yet handed over. It outlives an error, so that none of it is lost.
+    batch: Batch,
+}
+
+impl Search {
+    fn threads(&mut self) -> &mut Option<Threads> {
+        self.threads.get_mut().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// Does `work` with the loop that propagates. The core's own needs no GIL.
+fn with_gac<T: Send>(
+    py: Python,
+    python_gac: Option<&PythonGac>,
+    limits: Limits,
+    work: impl FnOnce(&mut search::Gac, &mut Budget) -> Result<T> + Send,
+) -> PyResult<T> {
+    let Some(gac) = python_gac else { return limits.run(py, |budget| work(&mut search::native_gac, budget)) };
+    gac.window.borrow_mut(py).budget = limits.budget().into();
+    Ok(work(&mut |space, _| gac.run(py, space), &mut limits.budget())?)
+}
+
+#[pymethods]
+impl Search {
+    #[new]
+    fn new(py: Python, space: Py<Space>, plan: Plan, gac: Option<Py<PyAny>>) -> PyResult<Self> {
+        let width = plan.visible + usize::from(plan.objective.is_some());
+        let search = search::Search::new(std::mem::take(&mut space.borrow_mut(py).space), plan.strategy()?);
+        let python_gac = gac.map(|function| PythonGac { function, window: space });
+        Ok(Self { search, python_gac, threads: None.into(), width, batch: Batch::default() })
+    }
+
+    fn prepare(&mut self, py: Python, limits: Limits) -> PyResult<bool> {
+        with_gac(py, self.python_gac.as_ref(), limits, |gac, budget| self.search.prepare(gac, budget))
+    }
+
+    fn start_threads(&mut self, py: Python, count: usize, keep_all: bool) -> PyResult<()> {
+        let threads = py.detach(|| Threads::start(&self.search, count, keep_all))?;
+        *self.threads() = Some(threads);
+        Ok(())
+    }
+
+    fn stop_threads(&mut self, py: Python) {
+        let threads = self.threads().take();
+        py.detach(|| drop(threads));
+    }
+
+    fn run(&mut self, py: Python, most: u64, keep_all: bool, seconds: f64, limits: Limits) -> PyResult<&'static str> {
+        let pause = Instant::now() + Duration::from_secs_f64(seconds);
+        let Self { search, python_gac, threads, batch, .. } = self;
+        let threads = threads.get_mut().unwrap_or_else(PoisonError::into_inner);
+        batch.keep_all = keep_all;
+        let end = with_gac(py, python_gac.as_ref(), limits, |gac, budget| match threads {
+            Some(threads) => threads.run(batch, most, pause, budget),
+            None => search.run(gac, batch, most, pause, budget),
+        });
+        Ok(match end? {
+            End::Paused => "paused",
+            End::Complete => "complete",
+            End::FailLimit => "fail limit",
+        })
+    }
+
+    fn take<'py>(&mut self, py: Python<'py>) -> PyResult<(u64, Vec<Bound<'py, PyTuple>>)> {
+        let Batch { keep_all, count, values } = std::mem::take(&mut self.batch);
+        let kept = if keep_all { count } else { count.min(1) } as usize;
+        let rows = (0..kept).map(|row| PyTuple::new(py, &values[row * self.width..][..self.width]));
+        Ok((count, rows.collect::<PyResult<_>>()?))
+    }
+
+    fn statistics(&mut self) -> (u64, u64, u64, u64, u64) {
+        let own = self.search.statistics();
+        let all = self.threads().as_ref().map_or(own, Threads::statistics);
+        (all.nodes, all.failures, all.propagations, all.cache_hits, all.restarts)
+    }
+
+    fn set_bound(&self, bound: i64) {
+        self.search.set_bound(bound);
+    }
+
+    fn enter(&mut self, subproblem: Vec<(Var, String, i64)>) -> PyResult<()> {
+        let literal =
+            |(var, name, value): (_, String, _)| Ok(Literal { var, comparison: named(COMPARISONS, &name)?, value });
+        self.search.enter(subproblem.into_iter().map(literal).collect::<PyResult<_>>()?);
+        Ok(())
+    }
+
+    fn remainder(&self) -> Vec<Vec<(Var, &'static str, i64)>> {
+        let fields = |literal: &Literal| (literal.var, COMPARISONS[literal.comparison as usize].0, literal.value);
+        self.search.remainder().iter().map(|subproblem| subproblem.iter().map(fields).collect()).collect()
+    }
+}

@@ -1,0 +1,84 @@
+//! A decision about one variable.
+
+use crate::domain::{Domains, Narrowing, Var};
+
+/// How a variable is compared with a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Comparison {
+    /// `=`
+    Equal,
+    /// `≠`
+    NotEqual,
+    /// `≤`
+    AtMost,
+    /// `>`
+    Above,
+}
+
+/// A comparison of a variable with a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Literal {
+    /// The variable.
+    pub var: Var,
+    /// The comparison.
+    pub comparison: Comparison,
+    /// The value.
+    pub value: i64,
+}
+
+impl Literal {
+    /// A decision toward `var = value`, for a variable that is not fixed and a value of its domain.
+    ///
+    /// An interval could not take the negation of an equality, so it is cut at the value instead.
+    pub(super) fn toward(domains: &Domains, var: Var, value: i64) -> Self {
+        if domains.is_listed(var) {
+            Self { var, comparison: Comparison::Equal, value }
+        } else if value == domains.max(var) {
+            Self { var, comparison: Comparison::Above, value: value - 1 }
+        } else {
+            Self { var, comparison: Comparison::AtMost, value }
+        }
+    }
+
+    /// The lower half of a variable that is not fixed.
+    pub(super) fn lower_half(domains: &Domains, var: Var) -> Self {
+        let middle = domains.min(var).wrapping_add_unsigned(domains.max(var).abs_diff(domains.min(var)) / 2);
+        Self { var, comparison: Comparison::AtMost, value: middle }
+    }
+
+    pub(super) fn negated(self) -> Self {
+        let comparison = match self.comparison {
+            Comparison::Equal => Comparison::NotEqual,
+            Comparison::NotEqual => Comparison::Equal,
+            Comparison::AtMost => Comparison::Above,
+            Comparison::Above => Comparison::AtMost,
+        };
+        Self { comparison, ..self }
+    }
+
+    /// Whether this, taken after `earlier`, makes it needless.
+    pub(super) fn replaces(self, earlier: Self) -> bool {
+        (self.var, self.comparison) == (earlier.var, earlier.comparison) && self.comparison != Comparison::NotEqual
+    }
+
+    /// Whether it is true of every value that is left.
+    #[inline]
+    pub(super) fn holds(self, domains: &Domains) -> bool {
+        match self.comparison {
+            Comparison::Equal => domains.is_fixed(self.var) && domains.min(self.var) == self.value,
+            Comparison::NotEqual => !domains.contains(self.var, self.value),
+            Comparison::AtMost => domains.max(self.var) <= self.value,
+            Comparison::Above => domains.min(self.var) > self.value,
+        }
+    }
+
+    #[inline]
+    pub(super) fn apply(self, domains: &mut Domains) -> Narrowing {
+        match self.comparison {
+            Comparison::Equal => domains.fix(self.var, self.value),
+            Comparison::NotEqual => domains.remove(self.var, self.value),
+            Comparison::AtMost => domains.set_max(self.var, self.value),
+            Comparison::Above => domains.set_min(self.var, i128::from(self.value) + 1),
+        }
+    }
+}

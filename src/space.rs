@@ -1,0 +1,185 @@
+//! Domains and propagators together, and the core's own `gac` loop over them.
+//!
+//! `python/mddc/gac.py` is the same loop for propagators of any kind. Both reach the same fixpoint.
+
+use std::sync::Arc;
+
+use crate::budget::Budget;
+use crate::domain::{Domains, Event, Var};
+use crate::propagate::mddc::Workspace;
+use crate::propagate::{Context, Halt, Outcome, Propagator, Status};
+use crate::queue::{Id, LEVELS, Queue};
+use crate::trail::Slot;
+
+/// The propagators of one level that the same event on a variable wakes.
+struct Watchers {
+    event: Event,
+    level: u8,
+    ids: Box<[Id]>,
+}
+
+/// Which propagator has which variable. It never changes, so threads share it.
+struct Network {
+    scopes: Vec<Box<[Var]>>,
+    costs: Vec<usize>,
+    watchers: Vec<Vec<Watchers>>,
+}
+
+/// The state of one search thread.
+#[derive(Clone)]
+pub struct Space {
+    /// The domains, and the trail.
+    pub domains: Domains,
+    propagators: Vec<Box<dyn Propagator>>,
+    network: Arc<Network>,
+    workspace: Workspace,
+    queue: Queue,
+    /// The entailed propagators, oldest first, and their trailed number.
+    entailed: Vec<Id>,
+    entailed_count: Slot,
+    /// The variables that changed since [`Space::take_touched`], each once.
+    touched: Vec<Var>,
+    is_touched: Vec<bool>,
+    culprit: Option<Id>,
+    propagations: u64,
+}
+
+impl Default for Space {
+    fn default() -> Self {
+        Self::new(Domains::new(Vec::new()), Vec::new(), Workspace::default())
+    }
+}
+
+impl Space {
+    /// A space in which every propagator is yet to run.
+    pub(crate) fn new(
+        mut domains: Domains,
+        posted: Vec<(Box<dyn Propagator>, Vec<Var>)>,
+        workspace: Workspace,
+    ) -> Self {
+        let costs: Vec<usize> = posted.iter().map(|(propagator, _)| propagator.cost()).collect();
+        let level = |cost: &usize| [4, 64, 4096].partition_point(|limit| limit < cost).min(LEVELS - 1) as u8;
+        let levels: Vec<u8> = costs.iter().map(level).collect();
+        let mut lists = vec![Vec::new(); domains.count()];
+        for (id, (propagator, scope)) in posted.iter().enumerate() {
+            for &var in scope.iter().filter(|&&var| !domains.is_fixed(var)) {
+                lists[var as usize].push((propagator.wakes_on(), levels[id], id as Id));
+            }
+        }
+        let group = |mut list: Vec<(Event, u8, Id)>| {
+            list.sort_unstable();
+            list.dedup();
+            let watchers = |run: &[(Event, u8, Id)]| Watchers {
+                event: run[0].0,
+                level: run[0].1,
+                ids: run.iter().map(|entry| entry.2).collect(),
+            };
+            list.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).map(watchers).collect()
+        };
+        let (propagators, scopes) = posted.into_iter().map(|(propagator, scope)| (propagator, scope.into())).unzip();
+        while domains.take_change().is_some() {}
+        Self {
+            propagators,
+            network: Arc::new(Network { scopes, costs, watchers: lists.into_iter().map(group).collect() }),
+            workspace,
+            queue: Queue::new(&levels),
+            entailed: Vec::new(),
+            entailed_count: domains.trail.allocate(0),
+            touched: Vec::new(),
+            is_touched: vec![false; domains.count()],
+            culprit: None,
+            propagations: 0,
+            domains,
+        }
+    }
+
+    /// The variables of each propagator.
+    pub fn scopes(&self) -> &[Box<[Var]>] {
+        &self.network.scopes
+    }
+
+    /// The propagators that watch `var`.
+    pub fn watchers(&self, var: Var) -> impl Iterator<Item = Id> + '_ {
+        self.network.watchers[var as usize].iter().flat_map(|watchers| watchers.ids.iter().copied())
+    }
+
+    /// How many times a propagator has run.
+    pub fn propagations(&self) -> u64 {
+        self.propagations
+    }
+
+    /// How many runs of mddc the cache has answered.
+    pub fn cache_hits(&self) -> u64 {
+        self.workspace.cache_hits()
+    }
+
+    /// Runs one propagator, whatever the queue holds.
+    #[inline]
+    pub fn run(&mut self, id: Id, budget: &mut Budget) -> Outcome {
+        self.propagations += 1;
+        budget.spend(1 + self.network.costs[id as usize] / 16)?;
+        let mut context = Context { domains: &mut self.domains, budget, workspace: &mut self.workspace };
+        self.propagators[id as usize].propagate(&mut context).inspect_err(|_| self.culprit = Some(id))
+    }
+
+    /// Runs the waiting propagators until none can remove a value. `observe` sees each variable that changes.
+    #[inline]
+    pub fn gac(&mut self, budget: &mut Budget, mut observe: impl FnMut(Var)) -> Result<(), Halt> {
+        self.wake(&mut observe);
+        while let Some(id) = self.queue.pop() {
+            let status = self.run(id, budget).inspect_err(|_| self.queue.release(id))?;
+            if status == Status::Progress {
+                self.queue.release(id);
+            }
+            self.wake(&mut observe);
+            match status {
+                Status::Fixpoint => self.queue.release(id),
+                Status::Progress => {}
+                Status::Entailed => {
+                    self.entailed.push(id);
+                    self.domains.trail.set(self.entailed_count, self.entailed.len() as u64);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Queues the propagators that the latest changes concern. `observe` sees each variable that changed.
+    #[inline]
+    pub fn wake(&mut self, observe: &mut impl FnMut(Var)) {
+        while let Some((var, event)) = self.domains.take_change() {
+            observe(var);
+            if !std::mem::replace(&mut self.is_touched[var as usize], true) {
+                self.touched.push(var);
+            }
+            for watchers in self.network.watchers[var as usize].iter().take_while(|group| group.event <= event) {
+                self.queue.wake(watchers.level, &watchers.ids);
+            }
+        }
+    }
+
+    /// Appends the variables that have changed since the last call to `list`.
+    pub fn take_touched(&mut self, list: &mut Vec<Var>) {
+        self.touched.iter().for_each(|&var| self.is_touched[var as usize] = false);
+        list.append(&mut self.touched);
+    }
+
+    /// The propagator that failed, if one has since the last call.
+    pub fn take_culprit(&mut self) -> Option<Id> {
+        self.culprit.take()
+    }
+
+    /// Opens a level, for [`Space::pop`] to come back to. The core's loop needs it to be at a fixpoint.
+    pub fn push(&mut self) {
+        self.domains.trail.push();
+    }
+
+    /// Undoes everything since the matching [`Space::push`].
+    pub fn pop(&mut self) {
+        while self.domains.take_change().is_some() {}
+        self.queue.clear();
+        self.domains.trail.pop();
+        let entailed = self.domains.trail.get(self.entailed_count) as usize;
+        self.entailed.drain(entailed..).for_each(|id| self.queue.release(id));
+    }
+}

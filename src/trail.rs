@@ -1,0 +1,83 @@
+//! Backtrackable memory: 64-bit cells whose writes are undone by [`Trail::pop`].
+//!
+//! Domains live here, and so does whatever a propagator wants back after a backtrack, such as the size of
+//! its G_NO. A cell is saved at most once a level, so the memory held is bounded by cells times depth.
+
+use std::ops::Range;
+
+/// The address of a reversible word.
+pub type Slot = u32;
+
+/// The cells, and what is needed to undo the writes to them.
+#[derive(Clone, Default)]
+pub struct Trail {
+    cells: Vec<u64>,
+    /// The depth at which each cell was last saved.
+    saved_at: Vec<u32>,
+    /// A slot, its former `saved_at` and its former content.
+    undo: Vec<(Slot, u32, u64)>,
+    levels: Vec<usize>,
+}
+
+impl Trail {
+    /// Adds a cell. Cells that are added one after another are neighbours.
+    pub fn allocate(&mut self, content: u64) -> Slot {
+        self.cells.push(content);
+        self.saved_at.push(0);
+        (self.cells.len() - 1).try_into().expect("the limits keep the cells below 2^32")
+    }
+
+    /// The number of cells.
+    pub fn size(&self) -> usize {
+        self.cells.len()
+    }
+
+    /// The content of a cell.
+    #[inline(always)]
+    pub fn get(&self, slot: Slot) -> u64 {
+        self.cells[slot as usize]
+    }
+
+    /// The contents of neighbouring cells.
+    #[inline(always)]
+    pub fn slice(&self, slots: Range<Slot>) -> &[u64] {
+        &self.cells[slots.start as usize..slots.end as usize]
+    }
+
+    /// Writes a cell until the current level is popped.
+    #[inline(always)]
+    pub fn set(&mut self, slot: Slot, content: u64) {
+        let depth = self.levels.len() as u32;
+        let (cell, saved_at) = (&mut self.cells[slot as usize], &mut self.saved_at[slot as usize]);
+        if *saved_at != depth {
+            self.undo.push((slot, *saved_at, *cell));
+            *saved_at = depth;
+        }
+        *cell = content;
+    }
+
+    /// Whether a cell has been written in the latest level.
+    #[inline]
+    pub fn was_written(&self, slot: Slot) -> bool {
+        self.saved_at[slot as usize] as usize == self.levels.len()
+    }
+
+    /// The number of levels that are open.
+    pub fn depth(&self) -> usize {
+        self.levels.len()
+    }
+
+    /// Opens a level.
+    pub fn push(&mut self) {
+        self.levels.push(self.undo.len());
+    }
+
+    /// Undoes every write since the matching [`Trail::push`].
+    pub fn pop(&mut self) {
+        let start = self.levels.pop().expect("a level is open");
+        for (slot, saved_at, content) in self.undo.drain(start..) {
+            self.cells[slot as usize] = content;
+            self.saved_at[slot as usize] = saved_at;
+        }
+    }
+}

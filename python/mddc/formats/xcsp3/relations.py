@@ -1,0 +1,130 @@
+"""Constraints that spell out a relation: expressions, tables, automata and diagrams."""
+
+import re
+from collections.abc import Sequence
+
+from ... import _core
+from ...automata import Automaton, Moves
+from ...budget import budget
+from ...constraints import Table
+from ...errors import InputError, UnsupportedError
+from ...expression import Expression, Operation, domain_of, is_text, relation_on
+from ...values import ANY, Domain, Value, show
+from .document import Node
+from .operators import Item, Term, all_of, any_of, equal, integer, integer_or_range, member, negation, split_wide, truth
+from .template import Form, Template
+
+_TRANSITIONS = re.compile(r"(?:\s*+\(\s*+[^\s(),]++\s*+,\s*+[^\s(),]++\s*+,\s*+[^\s(),]++\s*+\))*+\s*+")
+_SPACES = str.maketrans("(),", "   ")
+
+
+def intension(template: Template) -> Term:
+    return truth(template.items("function", 1)[0])
+
+
+def clause(template: Template) -> Term:
+    return any_of(template.items("list"))
+
+
+def instantiation(template: Template) -> Term:
+    scope = template.values("list")
+    pairs = zip(scope, template.items("values", len(scope)), strict=True)
+    return all_of(equal(item, value) for item, value in pairs if value is not ANY)
+
+
+def extension(template: Template) -> Term:
+    scope = template.values("list")
+    tuples = template.child(template.either("supports", "conflicts"))
+    kind = template.node.attributes.get("type")
+    if kind is not None and (not re.fullmatch("hybrid-[12]|smart", kind) or any(map(is_text, scope))):
+        raise UnsupportedError(f"<extension> of type {show(kind)} is not supported")
+    try:
+        listed = in_table(template, tuples, scope)
+    except InputError as error:
+        if kind is not None:
+            raise UnsupportedError(f"{kind} tables are read only with values, *, ranges and sets: {error}") from None
+        raise
+    return listed if tuples.tag == "supports" else negation(listed)
+
+
+def in_table(template: Template, tuples: Node, scope: list[Item]) -> Term:
+    """`scope` is one of the tuples in the text of a node."""
+    if len(scope) == 1 and "(" not in tuples.text:
+        return _in_values(template, tuples, scope[0])
+    columns = tuple(domain_of(item) if is_text(item) else None for item in scope)
+    return template.once(columns, lambda: _scan(tuples, columns)).on(scope)
+
+
+def _scan(tuples: Node, columns: Sequence[Domain | None]) -> Table:
+    symbols = [None if c is None else dict(zip(map(str, c.values), c.codes, strict=True)) for c in columns]
+    try:
+        return Table(_core.Rows.scan(tuples.text, symbols, budget()))
+    except InputError as error:
+        raise InputError(f"in the <{tuples.tag}> of line {tuples.line}, {error}") from None
+
+
+def _in_values(template: Template, values: Node, item: Item) -> Term:
+    """A table of one column has no brackets."""
+    words = template.once("words", values.text.split)
+    if "*" in values.text and "*" in words:
+        return 1
+    if is_text(item):
+        return item.isin(words) if isinstance(item, Expression) else member(item, words)
+    listed, wide = template.once("values", lambda: split_wide(list(map(integer_or_range, words))))
+    options = [Operation("in", [item], codes) for codes in (listed, *wide)]
+    return any_of(options) if wide else options[0]
+
+
+def regular(template: Template) -> Term:
+    scope = template.values("list")
+    is_symbolic = any(map(is_text, scope))
+
+    def read() -> Automaton:
+        starts = template.child("start").text.split()
+        if len(starts) != 1:
+            raise InputError(f"<start> needs one state, not {len(starts)}")
+        finals = template.child("final").text.split()
+        return Automaton.from_transitions(_transitions(template, scope), starts[0], finals)
+
+    return relation_on(template.once(is_symbolic, read), scope, len(scope))
+
+
+def mdd(template: Template) -> Term:
+    scope = template.values("list")
+
+    def read() -> tuple[Automaton, int | None]:
+        moves = Moves(_transitions(template, scope))
+        if not moves.states:
+            return Automaton(Moves((), ["root"]), 0, []), None
+        root, terminals, layers = _core.Diagram.layering(list(moves.states), moves.numbers)
+        return Automaton(moves, root, terminals), len(layers)
+
+    automaton, arity = template.once(any(map(is_text, scope)), read)
+    return relation_on(automaton, scope, len(scope) if arity is None else arity)
+
+
+def _transitions(template: Template, scope: list[Item]) -> list[tuple[str, Value, str]]:
+    text = template.child("transitions").text
+    match = _TRANSITIONS.match(text)
+    if match and match.end() < len(text):
+        raise InputError(f"expected a transition (state,value,state), found {show(text[match.end() :][:40])}")
+    words = text.translate(_SPACES).split()
+    symbols = template.words.variables.symbols if any(map(is_text, scope)) else None
+    labels = {word: _label(word, symbols) for word in dict.fromkeys(words[1::3])}
+    return list(zip(words[::3], map(labels.__getitem__, words[1::3]), words[2::3], strict=True))
+
+
+def _label(word: str, symbols: set[str] | None) -> Value:
+    if word == "*" or ".." in word:
+        raise UnsupportedError(f"a transition on several values, {show(word)}, is not supported")
+    return word if symbols is not None and (word in symbols or word.isidentifier()) else integer(word)
+
+
+FORMS = {
+    "intension": Form(intension, "function"),
+    "clause": Form(clause, "list"),
+    "instantiation": Form(instantiation, "list values", ["type", "cost"]),
+    "extension": Form(extension, "list supports conflicts", ["type"]),
+    "regular": Form(regular, "list transitions start final"),
+    "mdd": Form(mdd, "list transitions"),
+}

@@ -6,7 +6,7 @@ from functools import partial
 from ... import constraints
 from ...budget import check_time, require
 from ...errors import InputError
-from ...expression import in_common_codes, is_text
+from ...expression import Operation, in_common_codes, is_text
 from ...values import show
 from .document import Node
 from .operators import Item, Term, all_of, any_of, equal, member, number, total
@@ -47,20 +47,22 @@ def element(template: Template) -> Term:
     else:
         condition = template.condition()
     if not is_matrix and not template.has("index"):
-        return any_of(map(condition, rows[0]))
+        return any_of(map(condition.on, rows[0]))
     if is_text(condition.operand) and condition.operator in ("eq", "ne"):
         rows, condition = _in_codes(rows, condition)
     if not is_matrix:
-        return _found_at(template, rows[0], condition)
+        return _found_at(template, rows[0], condition.on)
     if _rank(template.child("index")) != "any":
         raise InputError("the <index> of a matrix has no rank")
     starts = [setting(template.child("matrix"), name) for name in ("startRowIndex", "startColIndex")]
-    return condition(constraints.element(rows, list(map(_shifted, template.numbers("index", 2), starts))))
+    return condition.on(constraints.element(rows, list(map(_shifted, template.numbers("index", 2), starts))))
 
 
 def _in_codes(rows: list[list[Item]], condition: Condition) -> tuple[list[list[Item]], Condition]:
     """Symbolic entries, and the value they are compared with, as numbers."""
-    codes = iter(in_common_codes([condition.operand, *(item for row in rows for item in row)])[0])
+    recoded, _ = in_common_codes([condition.operand, *(item for row in rows for item in row)])
+    # A variable whose codes are already the common ones comes back as it is, and still counts as text.
+    codes = (Operation("add", [item]) if is_text(item) else item for item in recoded)
     condition = condition._replace(operand=next(codes))
     return [[next(codes) for _ in row] for row in rows], condition
 
@@ -96,19 +98,19 @@ def extreme(best_of: Callable[..., Term], template: Template) -> Term:
     items = template.numbers("list")
     best = best_of(items)
     if not template.has("index"):
-        return template.condition()(best)
+        return template.condition().on(best)
     found = _found_at(template, items, partial(equal, best))
-    return all_of([found, template.condition()(best)]) if template.has("condition") else found
+    return all_of([found, template.condition().on(best)]) if template.has("condition") else found
 
 
 def extreme_place(best_of: Callable[..., Term], template: Template) -> Term:
     items, condition, rank = template.numbers("list"), template.condition(), _rank(template.node)
     best, start = best_of(items), setting(template.child("list"), "startIndex")
     if rank != "any":
-        return condition(total([_ranked([equal(item, best) for item in items], rank), start]))
+        return condition.on(total([_ranked([equal(item, best) for item in items], rank), start]))
     if condition.operator == "eq":
         return equal(constraints.element(items, _shifted(number(condition.operand), start)), best)
-    return any_of(all_of([equal(item, best), condition(place)]) for place, item in enumerate(items, start))
+    return any_of(all_of([equal(item, best), condition.on(place)]) for place, item in enumerate(items, start))
 
 
 FORMS = {

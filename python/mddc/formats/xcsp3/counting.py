@@ -1,14 +1,12 @@
 """Sums and counts, as constraints and as objectives."""
 
-from functools import reduce
-
 from ... import constraints
 from ...budget import check_time, require
 from ...errors import InputError, UnsupportedError
 from ...expression import domain_of
 from ...values import between, show, union
 from .comparison import exceptions
-from .operators import Item, Term, all_of, any_of, equal, member, number, outsider, times, total, unequal
+from .operators import Item, Term, all_of, any_of, equal, member, number, outsider, product, times, total, unequal
 from .template import Form, Template
 
 
@@ -18,7 +16,7 @@ def _weighted(template: Template) -> list[Term]:
 
 
 def weighted_sum(template: Template) -> Term:
-    return template.condition()(total(_weighted(template)))
+    return template.condition().on(total(_weighted(template)))
 
 
 def _occurrences(items: list[Item], values: list[Item]) -> Term:
@@ -27,7 +25,7 @@ def _occurrences(items: list[Item], values: list[Item]) -> Term:
 
 
 def count(template: Template) -> Term:
-    return template.condition()(_occurrences(template.values("list"), template.items("values")))
+    return template.condition().on(_occurrences(template.values("list"), template.items("values")))
 
 
 def cardinality(template: Template) -> Term:
@@ -73,7 +71,7 @@ def n_values(template: Template) -> Term:
             return any_of(unequal(items[0], item) for item in items[1:])
         if condition in (("eq", len(items)), ("ge", len(items))):
             return constraints.all_different(items)
-    return condition(_distinct_values(items, excepted))
+    return condition.on(_distinct_values(items, excepted))
 
 
 def objective(template: Template) -> Term:
@@ -87,7 +85,7 @@ def objective(template: Template) -> Term:
     if kind == "nValues":
         return _distinct_values(_weighted(template) if template.has("coeffs") else template.values("list"), [])
     if kind == "product":
-        return reduce(times, _weighted(template), 1)
+        return product(*_weighted(template))
     combine = {"sum": total, "minimum": constraints.minimum, "maximum": constraints.maximum}[kind]
     return combine(_weighted(template))
 

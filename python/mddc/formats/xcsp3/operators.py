@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
-from functools import reduce
 from itertools import pairwise
 from typing import Any
 
@@ -83,6 +82,13 @@ def times(left: Item, right: Item) -> Term:
     return Operation("multiply", [number(left), number(right)])
 
 
+def product(*items: Item) -> Term:
+    result: Term = 1
+    for item in items:
+        result = times(result, item)
+    return result
+
+
 def all_of(items: Iterable[Item]) -> Expression:
     return Operation("and", list(map(truth, items)))
 
@@ -158,11 +164,11 @@ COMPARISONS: dict[str, Callable[[Item, Item], Term]] = {
 _OPERATORS: dict[str, tuple[int | None, Callable[..., Term]]] = {
     **{name: (2, build) for name, build in COMPARISONS.items()},
     "neg": (1, lambda a: -number(a)),
-    "abs": (1, lambda a: abs(number(a))),
+    "abs": (1, lambda a: Operation("abs", [number(a)])),
     "sqr": (1, lambda a: Operation("power", [number(a), 2])),
     "add": (None, lambda *items: total(items)),
     "sub": (2, _difference),
-    "mul": (None, lambda *items: reduce(times, items, 1)),
+    "mul": (None, product),
     "div": (2, lambda a, b: quotient(number(a), number(b))),
     "mod": (2, lambda a, b: remainder(number(a), number(b))),
     "pow": (2, lambda a, b: Operation("power", [number(a), number(b)])),

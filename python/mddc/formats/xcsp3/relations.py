@@ -9,9 +9,10 @@ from ...budget import budget
 from ...constraints import Table
 from ...errors import InputError, UnsupportedError
 from ...expression import Expression, Operation, domain_of, is_text, relation_on
+from ...operations import CONSTRAINTS
 from ...values import ANY, Domain, Value, show
 from .document import Node
-from .operators import Item, Term, all_of, any_of, equal, integer, integer_or_range, member, negation, split_wide, truth
+from .operators import Item, Term, all_of, any_of, equal, integer, integer_or_range, member, negation, split_wide
 from .template import Form, Template
 
 _TRANSITIONS = re.compile(r"(?:\s*+\(\s*+[^\s(),]++\s*+,\s*+[^\s(),]++\s*+,\s*+[^\s(),]++\s*+\))*+\s*+")
@@ -19,7 +20,9 @@ _SPACES = str.maketrans("(),", "   ")
 
 
 def intension(template: Template) -> Term:
-    return truth(template.items("function", 1)[0])
+    """The official checker asks for the value 1, also of an expression that is not a condition."""
+    [term] = template.numbers("function", 1)
+    return term if isinstance(term, Operation) and term.name in CONSTRAINTS else equal(term, 1)
 
 
 def clause(template: Template) -> Term:

@@ -32,7 +32,7 @@ class Condition(NamedTuple):
     operator: str
     operand: Item
 
-    def __call__(self, item: Item) -> Term:
+    def on(self, item: Item) -> Term:
         return COMPARISONS[self.operator](item, self.operand)
 
 

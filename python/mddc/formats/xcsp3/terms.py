@@ -106,6 +106,8 @@ def _check_commas(previous: str, token: str, is_inside: bool) -> None:
         raise InputError(f"an operand is missing before {token!r}")
     if token == "," and (previous[-1] in _CLOSERS or not is_inside):
         raise InputError("a comma is out of place")
+    if is_inside and previous[-1] not in "({," and token not in ",)}":
+        raise InputError(f"a comma is missing before {show(token)}")
 
 
 def run(program: Program, arguments: Arguments) -> list[Item]:

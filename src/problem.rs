@@ -109,7 +109,7 @@ impl Problem {
                 posting.add(rule, scope)?;
             }
         } else {
-            posting.posted = vec![(Box::new(Differ::new(&[])), Vec::new())];
+            posting.posted = vec![(Box::new(Differ::new(&[], &posting.domains)), Vec::new())];
         }
         Ok((Space::new(posting.domains, posting.posted, posting.workspace), choices))
     }
@@ -133,7 +133,7 @@ impl Posting {
             }
             (Rule::Differ, _) => {
                 let (left, right) = scope.split_at(scope.len() / 2);
-                Box::new(Differ::new(&left.iter().copied().zip(right.iter().copied()).collect::<Vec<_>>()))
+                Box::new(Differ::new(&left.iter().copied().zip(right.iter().copied()).collect::<Vec<_>>(), domains))
             }
             (Rule::Element, [entries @ .., index, result]) => Box::new(Element::new(entries, *index, *result)),
             (Rule::Maximum, [entries @ .., result]) => Box::new(Maximum::new(entries, *result, false)),

@@ -26,6 +26,11 @@ class Array(numpy.ndarray[Any, Any]):
         result = getattr(ufunc, method)(*map(numpy.asarray, inputs), **options)
         return result.view(Array) if isinstance(result, numpy.ndarray) and result.dtype == object else result
 
+    def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
+        from .pickling import restore_array
+
+        return restore_array, (list(self.flat), self.shape)
+
 
 def arrange(items: Sequence[Any], shape: tuple[int, ...]) -> Array:
     """Expressions as an array."""

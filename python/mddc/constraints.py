@@ -1,6 +1,5 @@
 """Constraints and terms beyond what operators can write. docs/constraints.md gives the consistency of each."""
 
-from array import array
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 from weakref import WeakValueDictionary
@@ -9,7 +8,19 @@ from . import _core
 from .automata import Automaton
 from .budget import budget
 from .errors import InputError
-from .expression import Expression, Operation, as_scope, boolean, flatten, in_common_codes, is_text, number
+from .expression import (
+    Expression,
+    Operation,
+    as_scope,
+    boolean,
+    compact_selection,
+    comparable,
+    flatten,
+    in_common_codes,
+    integers,
+    is_text,
+    number,
+)
 from .rows import read_grid
 from .values import Codes, Domain, as_list, compact, show, unite
 
@@ -34,22 +45,10 @@ class Table:
     def allows(self, codes: Sequence[int], domains: Sequence[Domain]) -> bool:
         return self.rows.allows(codes)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickle_table, (
-            [self.rows.column(column) for column in range(self.rows.arity)],
-            self.rows.height,
-        )
-
     def on(self, scope: Any, allowed: bool = True) -> Expression:
         operands, domains = as_scope(scope)
         constraint = Operation("relation", operands, (self, domains))
         return constraint if allowed else ~constraint
-
-
-def _unpickle_table(columns: list[list[Any]], height: int) -> Table:
-    """Pickles name this function, so it must stay where it is."""
-    places = array("q", range(height))
-    return Table(_core.Rows.from_columns([(places, cells) for cells in columns], height, budget()))
 
 
 def table(scope: Any, rows: Any, *, allowed: bool = True) -> Expression:
@@ -84,9 +83,8 @@ def all_different(*items: Any, except_: Any = ()) -> Expression:
     listed = list(flatten(items))
     if any(map(is_text, listed)):
         operands, domain = in_common_codes(listed)
-    else:
-        operands, domain = list(map(number, listed)), Domain(range(-(1 << 63) + 1, 1 << 63))
-    return Operation("all_different", operands, domain.select(except_))
+        return Operation("all_different", operands, compact_selection(domain, except_))
+    return Operation("all_different", list(map(number, listed)), integers(except_) if listed else ())
 
 
 def element(entries: Any, index: Any) -> Expression:
@@ -144,12 +142,15 @@ def cardinality(items: Any, counts: Mapping[Any, Any], *, closed: bool = False) 
     if not isinstance(counts, Mapping):
         raise InputError(f"the counts of a cardinality must map values to counts, not be {show(counts)}")
     listed = list(flatten(items))
+    for value in counts:
+        if isinstance(value, Iterable) and not isinstance(value, str):
+            raise InputError(f"a cardinality counts single values, not {show(value)}; mddc.count takes a set")
     totals = [count(listed, value) for value in counts]
-    wanted = list(counts.values())
+    wanted: list[Any] = [integers(w) if isinstance(w, Iterable) else number(w) for w in counts.values()]
     parts = [t.isin(w) if isinstance(w, Iterable) else t == w for t, w in zip(totals, wanted, strict=True)]
     if not any(isinstance(value, Expression) for value in counts):
         # Implied, but it is what sees that the items are too few or too many for the counts.
-        spans = [(min(w, default=0), max(w, default=0)) if isinstance(w, Iterable) else (w, w) for w in wanted]
+        spans = [((w[0], w[-1]) if w else (0, 0)) if isinstance(w, Sequence) else (w, w) for w in wanted]
         counted = count(listed, list(counts))
         parts += [sum(low for low, _ in spans) <= counted, counted <= sum(high for _, high in spans)]
     if closed:
@@ -190,6 +191,8 @@ def lex_less_equal(left: Any, right: Any, *, strict: bool = False) -> Expression
     rest: Expression | int = int(len(ours) < len(theirs) or (len(ours) == len(theirs) and not strict))
     # Each place must be smaller, or may be equal if the rest is in order. The chain has no cycle, so it is GAC.
     for pair in reversed(list(zip(ours, theirs, strict=False))):
-        a, b = in_common_codes(pair)[0] if any(map(is_text, pair)) else map(number, pair)
+        a, b = comparable(*pair, by_order=True)
         rest = Operation("<", [a, Operation("add", [b, rest])])
-    return Operation("and", [rest])
+    # As in any constraint, an undefined item makes it false, even if an earlier place has decided the order.
+    defined = [Operation("==", [item, item]) for item in ours + theirs if getattr(item, "_is_partial", False)]
+    return Operation("and", [rest, *defined])

@@ -11,7 +11,7 @@ from typing import Any, NoReturn, Protocol
 from . import _core, operations
 from .budget import require
 from .errors import InputError
-from .values import Codes, Domain, Value, as_value, show, union
+from .values import ANY, LARGEST, Codes, Domain, Value, as_value, compact, show, union
 
 
 class Owner:
@@ -99,7 +99,8 @@ class Expression:
 
     def isin(self, values: Any) -> "Expression":
         """The constraint that this takes one of `values`: a set, a range or another iterable."""
-        return Operation("in", [self], domain_of(self).select(values))
+        is_coded = is_text(self) or values is ANY
+        return Operation("in", [self], compact_selection(domain_of(self), values) if is_coded else integers(values))
 
 
 class Variable(Expression):
@@ -124,9 +125,6 @@ class Variable(Expression):
 
     def __repr__(self) -> str:
         return self._name
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Variable, (self._owner, self._index, self._domain, self._name)
 
 
 class Operation(Expression):
@@ -158,8 +156,7 @@ class Operation(Expression):
             self._owner = operand._owner
         if operand._depth >= self._depth:
             self._depth = operand._depth + 1
-            if self._depth > 8:
-                require("nesting", self._depth, "the depth of an expression")
+            require("nesting", self._depth, "the depth of an expression")
         self._is_partial |= operand._is_partial
 
     @property
@@ -178,17 +175,8 @@ class Operation(Expression):
         longer._count = self._count + 1
         return longer
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        # The deep parts go first, so that pickle meets them again before its recursion gets deep.
-        return _unpickle, (list(deep_parts(self)), self.name, self.operands, self.data)
-
     def __repr__(self) -> str:
         return _describe(self, 3)
-
-
-def _unpickle(_: object, name: str, operands: "list[Expression | int]", data: Any) -> Operation:
-    """Pickles name this function, so it must stay where it is."""
-    return Operation(name, operands, data)
 
 
 def _describe(item: "Expression | int", depth: int) -> str:
@@ -202,29 +190,6 @@ def _describe(item: "Expression | int", depth: int) -> str:
         text = f" {operations.SYMBOLS[item.name]} ".join(parts)
         return text if depth == 3 else f"({text})"
     return f"{item.name}({', '.join(parts)})"
-
-
-STRIDE = 32
-
-
-def deep_parts(expression: Expression, known: Any = ()) -> Iterator[Operation]:
-    """Parts that cut a deep expression into shallow ones, lowest first; none of those whose id is `known`.
-
-    A recursive function with a memo takes any depth if it is called on these first.
-    """
-    seen: set[int] = set()
-    cuts: dict[int, Operation] = {}
-    stack = [expression] if isinstance(expression, Operation) and expression._depth >= 2 * STRIDE else []
-    while stack:
-        parent = stack.pop()
-        for part in parent.operands:
-            if isinstance(part, Operation) and part._depth >= STRIDE and id(part) not in known:
-                if part._depth // STRIDE != parent._depth // STRIDE:
-                    cuts[id(part)] = part
-                if id(part) not in seen:
-                    seen.add(id(part))
-                    stack.append(part)
-    return iter(sorted(cuts.values(), key=lambda part: part._depth))
 
 
 def flatten(items: Any) -> Iterator[Any]:
@@ -271,8 +236,22 @@ def domain_of(item: Any) -> Domain:
     if isinstance(item, Variable):
         return item._domain
     if isinstance(item, Expression):
-        return Domain(range(max(item._low, 1 - (1 << 63)), min(item._high, (1 << 63) - 1) + 1))
+        return Domain(range(max(item._low, -LARGEST), min(item._high, LARGEST) + 1))
     return Domain([item])
+
+
+def integers(values: Any) -> Codes:
+    """One integer, or a range or another iterable of them."""
+    domain = Domain(values if isinstance(values, range) else flatten(values))
+    if domain.is_text:
+        raise InputError(f"{show(next(filter(is_text, domain.values)))} is text, where a number is needed")
+    return domain.codes
+
+
+def compact_selection(domain: Domain, values: Any) -> Codes:
+    """The codes of some values of a domain, in a form that can be hashed."""
+    codes = domain.select(values)
+    return codes if isinstance(codes, range) else compact(codes)
 
 
 def as_scope(scope: Any) -> "tuple[list[Expression | int], tuple[Domain, ...]]":
@@ -292,6 +271,9 @@ def relation_on(relation: Relation, scope: Any, arity: int) -> Expression:
 
 def in_common_codes(items: Sequence[Any]) -> "tuple[list[Expression | int], Domain]":
     """Items among which there is text, as numbers that are equal when their values are; and their domain."""
+    for item in items:
+        if isinstance(item, Expression) and not is_text(item):
+            raise InputError(f"{show(item)} is a number, and cannot be compared with text")
     domains = list(map(domain_of, items))
     common = union(domains)
 
@@ -299,29 +281,27 @@ def in_common_codes(items: Sequence[Any]) -> "tuple[list[Expression | int], Doma
         codes = [common.code(value) or 0 for value in domain.values]
         if not isinstance(item, Expression):
             return codes[0]
-        if codes == list(domain.codes):
-            return item
-        if not domain.is_text:
-            raise InputError(f"{show(item)} is a number, and cannot be compared with text")
-        return Operation("element", [item, *codes])
+        return item if codes == list(domain.codes) else Operation("element", [item, *codes])
 
     return [recoded(item, domain) for item, domain in zip(items, domains, strict=True)], common
 
 
-def _compare(name: str, left: Any, right: Any) -> Expression:
+def comparable(left: Any, right: Any, by_order: bool) -> "list[Expression | int]":
+    """Two items as numbers that are equal when they are, and with `by_order` in the same order too."""
     if not (is_text(left) or is_text(right)):
-        return Operation(name, [number(left), number(right)])
-    if isinstance(left, Expression) and isinstance(right, Expression):
-        if name in ("<", "<=") and domain_of(left) != domain_of(right):
+        return [number(left), number(right)]
+    if isinstance(left, Expression) == isinstance(right, Expression):
+        operands, _ = in_common_codes([left, right])
+        if by_order and domain_of(left) != domain_of(right):
             raise InputError(f"{show(left)} and {show(right)} have different domains, so their text has no order")
-        return Operation(name, in_common_codes([left, right])[0])
+        return operands
     variable, value = (left, right) if isinstance(left, Expression) else (right, left)
     code = domain_of(variable).checked_code(value)
     if code is None:
         raise InputError(
             f"{show(value)} is not a value of {show(variable)}; its values are {show(domain_of(variable).values)}"
         )
-    return Operation(name, [variable, code] if variable is left else [code, variable])
+    return [variable, code] if variable is left else [code, variable]
 
 
 def _chain(name: str, left: "Expression | int", right: "Expression | int") -> Expression:
@@ -332,13 +312,9 @@ def _chain(name: str, left: "Expression | int", right: "Expression | int") -> Ex
     return Operation(name, [left, right])
 
 
-def _subtract(left: Any, right: Any) -> Expression:
-    return _chain("add", number(left), -number(right))
-
-
 BUILDERS: dict[str, Any] = {
     "+": lambda a, b: _chain("add", number(a), number(b)),
-    "-": _subtract,
+    "-": lambda a, b: _chain("add", number(a), -number(b)),
     "*": lambda a, b: Operation("multiply", [number(a), number(b)]),
     "//": lambda a, b: Operation("floor_divide", [number(a), number(b)]),
     "%": lambda a, b: Operation("modulo", [number(a), number(b)]),
@@ -346,26 +322,8 @@ BUILDERS: dict[str, Any] = {
     "&": lambda a, b: _chain("and", boolean(a), boolean(b)),
     "|": lambda a, b: _chain("or", boolean(a), boolean(b)),
     "^": lambda a, b: _chain("xor", boolean(a), boolean(b)),
-    "==": lambda a, b: _compare("==", a, b),
-    "!=": lambda a, b: _compare("!=", a, b),
-    "<=": lambda a, b: _compare("<=", a, b),
-    "<": lambda a, b: _compare("<", a, b),
+    "==": lambda a, b: Operation("==", comparable(a, b, by_order=False)),
+    "!=": lambda a, b: Operation("!=", comparable(a, b, by_order=False)),
+    "<=": lambda a, b: Operation("<=", comparable(a, b, by_order=True)),
+    "<": lambda a, b: Operation("<", comparable(a, b, by_order=True)),
 }
-
-
-def evaluate(expression: "Expression | int", codes: Sequence[int], memo: dict[int, int | None]) -> int | None:
-    """The code that an expression has when variable i has `codes[i]`; None if it is undefined."""
-
-    def value(item: Any) -> int | None:
-        if type(item) is Variable:
-            return codes[item._index]
-        if type(item) is not Operation:
-            return int(item)
-        if id(item) not in memo:
-            memo[id(item)] = operations.apply(item.name, [value(operand) for operand in item.operands], item.data)
-        return memo[id(item)]
-
-    if isinstance(expression, Operation):
-        for part in deep_parts(expression, memo):
-            value(part)
-    return value(expression)

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
-from . import solving
+from . import pickling, solving
 from .budget import check_time, require, until
 from .diagram import MDD
 from .errors import InputError
@@ -39,12 +39,11 @@ class Model:
         self._last_domain = Domain(())
 
     def __getstate__(self) -> dict[str, Any]:
-        parts = ("owner", "variables", "named", "constraints", "objective", "maximises")
-        return dict(zip(parts, self._statement(), strict=True))
+        return pickling.write_statement(self._statement())
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         Model.__init__(self)
-        for part, content in state.items():
+        for part, content in pickling.restore_statement(state)._asdict().items():
             setattr(self, f"_{part}", content)
 
     def _view(self) -> Statement:
@@ -121,7 +120,7 @@ class Model:
         return self._view().lookup(name)
 
     def __contains__(self, name: object) -> bool:
-        return name in self._named
+        return isinstance(name, str) and name in self._named
 
     def add(self, *constraints: Any, name: str | None = None) -> None:
         """Adds constraints, and iterables of them. `name` is what explanations call them.
@@ -138,10 +137,7 @@ class Model:
             return constraint
         if isinstance(constraint, MDD):
             raise InputError("an MDD becomes a constraint with .on(scope)")
-        if not isinstance(constraint, Expression | bool) and type(constraint).__name__ not in (
-            "bool",
-            "bool_",
-        ):
+        if not isinstance(constraint, Expression) and type(constraint).__name__ not in ("bool", "bool_"):
             raise InputError(f"{show(constraint)} is not a constraint")
         return self._own(boolean(constraint))
 

@@ -7,6 +7,7 @@ import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from .errors import InputError
 from .values import has
 
 Span = tuple[int, int]
@@ -37,6 +38,12 @@ def _quotient(a: int, b: int) -> int:
 
 
 def _power(base: int, exponent: int) -> int:
+    if exponent > 256 and abs(base) > 1:
+        raise InputError(f"{base} ** {exponent} overflows 64 bits")
+    return _capped_power(base, exponent)
+
+
+def _capped_power(base: int, exponent: int) -> int:
     # Past 256 the result is too large for anything, unless the base is -1, 0 or 1, where parity decides.
     return int(base ** min(exponent, 256 + exponent % 2))
 
@@ -116,6 +123,6 @@ def _extremes(name: str, spans: Sequence[Span]) -> list[int]:
         return [max(min(low, 0), -limit), min(max(high, 0), limit)]
     if name == "power":
         exponents = {e for e in (0, 1, least, least + 1, most - 1, most) if max(least, 0) <= e <= most}
-        return [_power(base, e) for base in {low, -1, 0, 1, high} if low <= base <= high for e in exponents]
+        return [_capped_power(base, e) for base in {low, -1, 0, 1, high} if low <= base <= high for e in exponents]
     divisors = [divisor for divisor in (least, -1, 1, most) if divisor and least <= divisor <= most]
     return [_MEANINGS[name]((dividend, divisor), None) or 0 for dividend in (low, high) for divisor in divisors]

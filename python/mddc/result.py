@@ -5,7 +5,8 @@ from enum import StrEnum
 from typing import Any, NamedTuple
 
 from .errors import InputError
-from .expression import Expression, Operation, Variable, evaluate
+from .evaluation import evaluate
+from .expression import Expression, Operation, Variable
 from .statement import Statement
 from .values import Value, show
 

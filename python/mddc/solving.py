@@ -164,13 +164,14 @@ class Run:
         self.stats = engine.stats(self.stats.load_seconds)
         # Threads can find more than was asked for.
         room = count if limit is None else min(count, limit - self.count)
-        self.is_complete = engine.is_complete and room == count
         if problem.objective is None:
             self.count += room
             rows = rows[:room]
             self.latest = rows[-1] if rows else self.latest
         else:
             rows = [row for row in rows if self._improves(row, problem)]
+        # Only now: Ctrl-C among the improvements must not leave an earlier one standing as optimal.
+        self.is_complete = engine.is_complete and room == count
         if self.is_complete or self.count == limit or self.clock.is_time_to_report():
             self._report(improved=False)
         return rows

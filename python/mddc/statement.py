@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from .errors import Error, InputError
-from .expression import Expression, Owner, Variable, evaluate, flatten
+from .evaluation import evaluate
+from .expression import Expression, Owner, Variable, flatten
 from .gac import Propagator
 from .values import has, show
 
@@ -25,12 +26,17 @@ class Statement(NamedTuple):
         found = self.lookup(key) if isinstance(key, str) else key
         if not isinstance(found, Variable):
             raise InputError(f"{show(key)} is not a variable")
-        self.check_owner(found)
-        if found._index >= len(self.variables):
-            raise InputError(f"{show(found)} was added to the model later")
+        self.check_variable(found)
         return found
 
+    def check_variable(self, variable: Variable) -> None:
+        if variable._index >= len(self.variables) or self.variables[variable._index] is not variable:
+            self.check_owner(variable)
+            raise InputError(f"{show(variable)} was added later, or to a copy of the model")
+
     def lookup(self, name: str) -> Any:
+        if not isinstance(name, str):
+            raise InputError(f"a name must be a string, not {show(name)}")
         if name not in self.named:
             raise UnknownNameError(name, self.named)
         return self.named[name]

@@ -3,7 +3,7 @@
 //! It is the quick half of the constraint, and the only half for intervals; [`super::matching`] is the other.
 
 use super::{Context, Halt, Outcome, Propagator, Status};
-use crate::domain::{Domains, Event, Var};
+use crate::domain::{Domains, Event, Failure, Var};
 use crate::trail::Slot;
 use crate::values::ValueSet;
 
@@ -14,11 +14,26 @@ pub(crate) struct AllDifferent {
     done: Slot,
     /// The values that may be repeated.
     except: ValueSet,
+    has_intervals: bool,
 }
 
 impl AllDifferent {
     pub fn new(scope: &[Var], except: ValueSet, domains: &mut Domains) -> Self {
-        Self { scope: scope.to_vec(), done: domains.trail.allocate(0), except }
+        let has_intervals = !scope.iter().all(|&var| domains.is_listed(var));
+        Self { scope: scope.to_vec(), done: domains.trail.allocate(0), except, has_intervals }
+    }
+
+    /// An interval can lose a taken value only when that is its bound, which may be long after it was taken.
+    /// Without this the fixpoint would depend on the order of the queue.
+    fn trim_intervals(&self, done: usize, domains: &mut Domains) -> Result<Status, Failure> {
+        let (fixed, free) = self.scope.split_at(done);
+        for &taker in fixed {
+            let taken = domains.min(taker);
+            if !self.except.contains(taken) {
+                free.iter().try_for_each(|&var| domains.remove(var, taken))?;
+            }
+        }
+        Ok(Status::Progress)
     }
 }
 
@@ -41,14 +56,18 @@ impl Propagator for AllDifferent {
             self.scope[done..].iter().try_for_each(|&other| domains.remove(other, value))?;
         }
         domains.trail.set(self.done, done as u64);
-        Ok(Status::Fixpoint)
+        if !self.has_intervals {
+            return Ok(Status::Fixpoint);
+        }
+        context.budget.spend(done * (self.scope.len() - done))?;
+        Ok(self.trim_intervals(done, domains)?)
     }
 
     fn wakes_on(&self) -> Event {
-        Event::Fixed
+        if self.has_intervals { Event::Bounds } else { Event::Fixed }
     }
 
     fn cost(&self) -> usize {
-        2
+        if self.has_intervals { self.scope.len().pow(2) } else { 2 }
     }
 }

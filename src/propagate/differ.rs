@@ -3,16 +3,19 @@
 //! Generalized arc consistency when no variable stands twice, in O(length) a call.
 
 use super::{Context, Halt, Outcome, Propagator, Status};
-use crate::domain::{Event, Var};
+use crate::domain::{Domains, Event, Var};
 
 #[derive(Clone)]
 pub(crate) struct Differ {
     pairs: Box<[(Var, Var)]>,
+    /// An interval can lose a value only once that has become its bound.
+    has_intervals: bool,
 }
 
 impl Differ {
-    pub fn new(pairs: &[(Var, Var)]) -> Self {
-        Self { pairs: pairs.iter().copied().filter(|(a, b)| a != b).collect() }
+    pub fn new(pairs: &[(Var, Var)], domains: &Domains) -> Self {
+        let has_intervals = !pairs.iter().all(|&(a, b)| domains.is_listed(a) && domains.is_listed(b));
+        Self { pairs: pairs.iter().copied().filter(|(a, b)| a != b).collect(), has_intervals }
     }
 }
 
@@ -35,7 +38,7 @@ impl Propagator for Differ {
     }
 
     fn wakes_on(&self) -> Event {
-        Event::Fixed
+        if self.has_intervals { Event::Bounds } else { Event::Fixed }
     }
 
     fn cost(&self) -> usize {

@@ -46,6 +46,10 @@ fn rule(kind: &str, data: Bound<PyAny>) -> PyResult<Rule> {
     })
 }
 
+fn taken_by_search() -> PyErr {
+    InputError::new_err("the state of a search can be used only during propagate()")
+}
+
 /// `false` for a dead end.
 fn consistent(outcome: Result<(), Halt>) -> PyResult<bool> {
     match outcome {
@@ -68,10 +72,7 @@ pub struct Space {
 
 impl Space {
     fn check(&self, var: Var) -> PyResult<()> {
-        if var as usize >= self.space.domains.count() {
-            return Err(InputError::new_err("the state of a search can be used only during propagate()"));
-        }
-        Ok(())
+        if (var as usize) < self.space.domains.count() { Ok(()) } else { Err(taken_by_search()) }
     }
 
     fn domains(&mut self, var: Var) -> PyResult<&mut Domains> {
@@ -112,6 +113,9 @@ impl Space {
     }
 
     fn run(&mut self, propagator: Id) -> PyResult<Option<bool>> {
+        if propagator as usize >= self.space.scopes().len() {
+            return Err(taken_by_search());
+        }
         let budget = self.budget.get_mut().unwrap_or_else(PoisonError::into_inner);
         let outcome = self.space.run(propagator, budget);
         let at_fixpoint = !matches!(outcome, Ok(Status::Progress));

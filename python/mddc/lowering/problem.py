@@ -11,6 +11,9 @@ from ..values import LARGEST, SMALLEST, Codes, size
 LISTED = 1 << 12
 """The core keeps a larger domain as an interval, unless a constraint needs its values."""
 
+HUGE = 1 << 16
+"""A larger domain is not spelt out even for a relation: the values that the relation does not name become one."""
+
 
 class Native(NamedTuple):
     """A constraint of one of the kinds in src/problem.rs."""

@@ -1,0 +1,139 @@
+"""The format of a pickled model, which later releases must go on reading.
+
+A pickle names the `restore_*` functions below, `Model`, `Domain` and the reader of an `MDD`, and gives them
+plain values. It never holds the attributes of a private class, so those classes are free to change. What must
+not change is the names and arguments of these functions, and the names of the operators in `operations.py`.
+tests/data/model-v1.pickle holds us to that.
+
+Expressions are written as a flat list of steps, so that their depth does not matter and sharing survives.
+"""
+
+import copyreg
+from array import array
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from . import _core
+from .automata import Automaton, Moves
+from .budget import budget
+from .constraints import Table
+from .diagram import MDD, Posted
+from .errors import UnsupportedError
+from .expression import Operation, Owner, Variable
+from .statement import Statement
+from .values import Domain
+
+VERSION = 1
+
+Step = tuple[str, list[Any], Any]
+"""An operator, its operands and its data. The operand `(n,)` stands for the result of step n."""
+
+
+def _write_steps(roots: Iterable[Any]) -> tuple[list[Step], list[Any]]:
+    """The operations under `roots`, operands first, and the roots as operands."""
+    roots, parts = list(roots), {}
+    stack = list(roots)
+    while stack:
+        if isinstance(part := stack.pop(), Operation) and id(part) not in parts:
+            parts[id(part)] = part
+            stack += part.operands
+    ordered = sorted(parts.values(), key=lambda part: part._depth)
+    places = {id(part): (place,) for place, part in enumerate(ordered)}
+
+    def refer(items: list[Any]) -> list[Any]:
+        return [places.get(id(item), item) for item in items]
+
+    return [(part.name, refer(part.operands), part.data) for part in ordered], refer(roots)
+
+
+def _read_steps(steps: list[Step], roots: list[Any]) -> list[Any]:
+    made: list[Operation] = []
+
+    def resolve(items: list[Any]) -> list[Any]:
+        return [made[item[0]] if isinstance(item, tuple) else item for item in items]
+
+    for name, operands, data in steps:
+        made.append(Operation(name, resolve(operands), data))
+    return resolve(roots)
+
+
+def write_statement(statement: Statement) -> dict[str, Any]:
+    """The state of a pickled model."""
+    steps, roots = _write_steps([statement.objective, *(constraint for constraint, _ in statement.constraints)])
+    return {
+        "version": VERSION,
+        "owner": statement.owner,
+        "variables": statement.variables,
+        "arrays": {name: item for name, item in statement.named.items() if not isinstance(item, Variable)},
+        "steps": steps,
+        "objective": roots[0],
+        "maximises": statement.maximises,
+        "constraints": roots[1:],
+        "names": [name for _, name in statement.constraints],
+    }
+
+
+def restore_statement(state: dict[str, Any]) -> Statement:
+    if state["version"] > VERSION:
+        raise UnsupportedError(f"the model was pickled in format {state['version']}; this mddc reads up to {VERSION}")
+    objective, *constraints = _read_steps(state["steps"], [state["objective"], *state["constraints"]])
+    named = {variable.name: variable for variable in state["variables"]} | state["arrays"]
+    pairs = list(zip(constraints, state["names"], strict=True))
+    return Statement(state["owner"], state["variables"], named, pairs, objective, state["maximises"])
+
+
+def restore_owner() -> Owner:
+    return Owner()
+
+
+def restore_variable(owner: Owner, index: int, domain: Domain, name: str) -> Variable:
+    return Variable(owner, index, domain, name)
+
+
+def restore_array(items: list[Any], shape: tuple[int, ...]) -> Any:
+    from .arrays import arrange
+
+    return arrange(items, shape)
+
+
+def restore_expression(steps: list[Step], roots: list[Any]) -> Any:
+    return _read_steps(steps, roots)[0]
+
+
+def restore_table(columns: list[list[Any]], height: int) -> Table:
+    places = array("q", range(height))
+    return Table(_core.Rows.from_columns([(places, cells) for cells in columns], height, budget()))
+
+
+def restore_automaton(
+    triples: list[Any], start: int, finals: Sequence[int], empty_moves: Sequence[tuple[int, int]]
+) -> Automaton:
+    moves = Moves(triples, [start, *finals, *(state for move in empty_moves for state in move)])
+    number = moves.states
+    return Automaton(
+        moves, number[start], [number[f] for f in finals], [(number[a], number[b]) for a, b in empty_moves]
+    )
+
+
+def restore_posted(rows: MDD) -> Posted:
+    return Posted(rows)
+
+
+def _reduce_table(table: Table) -> Any:
+    return restore_table, ([table.rows.column(column) for column in range(table.rows.arity)], table.rows.height)
+
+
+def _reduce_automaton(automaton: Automaton) -> Any:
+    triples = [
+        (source, automaton.values[symbol], target) for source, symbol, target in zip(*automaton.numbers, strict=True)
+    ]
+    return restore_automaton, (triples, automaton.start, automaton.finals, automaton.empty_moves)
+
+
+copyreg.pickle(Statement, lambda statement: (restore_statement, (write_statement(statement),)))
+copyreg.pickle(Owner, lambda _: (restore_owner, ()))
+copyreg.pickle(Variable, lambda v: (restore_variable, (v._owner, v._index, v._domain, v._name)))
+copyreg.pickle(Operation, lambda operation: (restore_expression, _write_steps([operation])))
+copyreg.pickle(Table, _reduce_table)
+copyreg.pickle(Automaton, _reduce_automaton)
+copyreg.pickle(Posted, lambda posted: (restore_posted, (posted.rows,)))

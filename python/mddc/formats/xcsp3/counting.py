@@ -6,7 +6,21 @@ from ...errors import InputError, UnsupportedError
 from ...expression import domain_of
 from ...values import between, show, union
 from .comparison import exceptions
-from .operators import Item, Term, all_of, any_of, equal, member, number, outsider, product, times, total, unequal
+from .operators import (
+    Item,
+    Term,
+    all_of,
+    any_of,
+    equal,
+    member,
+    membership,
+    number,
+    outsider,
+    product,
+    times,
+    total,
+    unequal,
+)
 from .template import Form, Template
 
 
@@ -21,7 +35,7 @@ def weighted_sum(template: Template) -> Term:
 
 def _occurrences(items: list[Item], values: list[Item]) -> Term:
     check_time()
-    return total(member(item, values) for item in items)
+    return total(map(membership(values), items))
 
 
 def count(template: Template) -> Term:
@@ -36,7 +50,7 @@ def cardinality(template: Template) -> Term:
         for wanted in template.items("occurs", len(values))
     ]
     is_closed = template.child("values").flag("closed")
-    parts = [member(item, values) for item in items] if is_closed else []
+    parts = list(map(membership(values), items)) if is_closed else []
     if all(isinstance(one, int) for one in values) and len(set(values)) == len(values):
         parts.append(constraints.cardinality(items, dict(zip(values, occurs, strict=True))))
     else:

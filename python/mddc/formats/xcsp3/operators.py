@@ -122,17 +122,25 @@ def _equality(name: str, left: Item, right: Item) -> Term:
     return comparison
 
 
-def member(item: Item, members: Item) -> Term:
-    """`item` is in a range, or in a list of values, ranges and terms."""
+def membership(members: Item) -> Callable[[Item], Term]:
+    """The test for being in a range, or in a list of values, ranges and terms."""
     parts = [members] if isinstance(members, range) else members
     if not isinstance(parts, list):
         raise InputError(f"expected a set or a range, found {show(members)}")
-    is_numeric = not is_text(item)
-    options = [equal(item, part) for part in parts if not (is_numeric and isinstance(part, int | range))]
-    if is_numeric:
-        listed, wide = split_wide([part for part in parts if isinstance(part, int | range)])
-        options += [Operation("in", [number(item)], codes) for codes in (listed, *wide) if codes]
-    return options[0] if len(options) == 1 else any_of(options)
+    listed, wide = split_wide([part for part in parts if isinstance(part, int | range)])
+    sets = [codes for codes in (listed, *wide) if codes]
+    others = [part for part in parts if not isinstance(part, int | range)]
+
+    def test(item: Item) -> Term:
+        options: list[Term] = [Operation("in", [number(item)], codes) for codes in sets]
+        options += [equal(item, other) for other in others]
+        return options[0] if len(options) == 1 else any_of(options)
+
+    return test
+
+
+def member(item: Item, members: Item) -> Term:
+    return membership(members)(item)
 
 
 def outsider(item: Item, members: Item) -> Term:

@@ -12,7 +12,18 @@ from ...expression import Expression, Operation, domain_of, is_text, relation_on
 from ...operations import CONSTRAINTS
 from ...values import ANY, Domain, Value, show
 from .document import Node
-from .operators import Item, Term, all_of, any_of, equal, integer, integer_or_range, member, negation, split_wide
+from .operators import (
+    Item,
+    Term,
+    all_of,
+    any_of,
+    equal,
+    integer,
+    integer_or_range,
+    member,
+    membership,
+    negation,
+)
 from .template import Form, Template
 
 _TRANSITIONS = re.compile(r"(?:\s*+\(\s*+[^\s(),]++\s*+,\s*+[^\s(),]++\s*+,\s*+[^\s(),]++\s*+\))*+\s*+")
@@ -73,9 +84,7 @@ def _in_values(template: Template, values: Node, item: Item) -> Term:
         return 1
     if is_text(item):
         return item.isin(words) if isinstance(item, Expression) else member(item, words)
-    listed, wide = template.once("values", lambda: split_wide(list(map(integer_or_range, words))))
-    options = [Operation("in", [item], codes) for codes in (listed, *wide)]
-    return any_of(options) if wide else options[0]
+    return template.once("values", lambda: membership(list(map(integer_or_range, words))))(item)
 
 
 def regular(template: Template) -> Term:

@@ -103,19 +103,19 @@ def test_used_variables_are_declared_in_the_order_of_the_file():
 def test_a_compact_list_passes_over_cells_without_a_domain():
     variables = array(4, '<domain for="x[0] x[2..3]"> 0..2 </domain>') + '<array id="y" size="[4]" as="x"/>'
     model = read(variables, "<allDifferent> x[] </allDifferent><allEqual> y[0..2] </allEqual>")
-    assert (names(model), model.count()) == ("x[0] x[2] x[3] y[0] y[2]", 18)
+    assert (names(model), len(list(model.solutions()))) == ("x[0] x[2] x[3] y[0] y[2]", 18)
 
 
 def test_a_matrix_can_be_a_slice_of_a_larger_array():
     model = read(array("2][2][3", "0..2"), "<allDifferent><matrix> x[][1][] </matrix></allDifferent>")
-    assert model.count() == 12
+    assert len(list(model.solutions())) == 12
 
 
 def test_an_id_names_its_constraints_and_annotations_are_ignored():
     group = '<group id="g"><intension>ne(%0,1)</intension><args>x[0]</args><args>x[1]</args></group>'
     notes = "<annotations><decision> x[] </decision></annotations>"
     model = read(array(3, "0..2"), group + '<allEqual id="same" note="n" class="c">x[0..1]</allEqual>', notes)
-    assert ([name for _, name in model._constraints], model.count()) == (["g", "g", "same"], 2)
+    assert ([name for _, name in model._constraints], len(list(model.solutions()))) == (["g", "g", "same"], 2)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1251", "shift_jis"])
@@ -152,6 +152,7 @@ def test_deep_blocks_and_expressions_do_not_overflow_the_stack():
         ("<intension> eq(x[0],1 </intension>", InputError, "missing"),
         ("<intension> eq(x[0],,1) </intension>", InputError, "missing"),
         ("<intension> eq(x[0] 1) </intension>", InputError, "comma"),
+        ("<intension> ne(x[0]) </intension>", InputError, "two or more"),
         ("<intension> sub(x[0]) </intension>", InputError, "2 operands"),
         ("<intension> eq(x[0],0.5) </intension>", InputError, "0.5"),
         ("<intension> eq(x[0],%0) </intension>", InputError, "0 arguments"),

@@ -204,6 +204,8 @@ def apply(name: str, operands: list[Item]) -> Item:
     arity, build = _OPERATORS[name]
     if len(operands) != (arity or max(len(operands), 1)):
         raise InputError(f"{name} takes {arity or 'one or more'} operand{'s' * (arity != 1)}, not {len(operands)}")
+    if len(operands) == 1 and name in ("eq", "ne", "iff"):
+        raise InputError(f"{name} takes two or more operands, not 1")
     term = build(*operands)
     # Folding constants keeps a product such as mul(x,add(1,2)) linear.
     is_constant = isinstance(term, Operation) and term._owner is None and not term._is_partial

@@ -3,9 +3,9 @@
 import argparse
 import sys
 
-from benches import BenchError, families, files, report
+from benches import BenchError, diagrams, families, files, minizinc, report
 
-COMMANDS = [families, files, report]
+COMMANDS = [families, files, minizinc, diagrams, report]
 
 
 def main(argv: list[str] | None = None) -> int:

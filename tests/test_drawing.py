@@ -60,7 +60,7 @@ def test_the_summary_of_a_huge_diagram_is_short():
     depth = 100_000
     lines = texts(summary_dot([f"x{i}" for i in range(depth)], [1] * depth, [2] * depth, 2**depth))
     assert len(lines) < 100
-    assert any("9.99" in line and "10^30102 rows, 100,000 layers" in line for line in lines)
+    assert any("9.99e30102 rows, 100,000 layers" in line for line in lines)
 
 
 @needs_graphviz

@@ -4,9 +4,9 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 from . import _core
-from .budget import budget
+from .budget import budget, check_time
 from .columns import Columns
-from .errors import InputError
+from .errors import InputError, LimitError
 from .values import Domain, label_order, show, union
 
 Diagram = _core.Diagram
@@ -39,6 +39,15 @@ def identity(core: Diagram, columns: Columns) -> Hashable:
     return recode(core, columns.domains, targets), labels
 
 
+def _union_or_first(domains: Sequence[Domain]) -> Domain:
+    """The domain of a result whose values all come from the first operand: a union too large to list is not needed."""
+    try:
+        return union(domains)
+    except LimitError:
+        check_time()
+        return domains[0]
+
+
 def combine(left: Diagram, ours: Columns, right: Diagram, theirs: Columns, operation: str) -> tuple[Diagram, Columns]:
     """A set operation. Columns are matched by name if both have names, and their domains are united."""
     if left.arity != right.arity:
@@ -49,7 +58,7 @@ def combine(left: Diagram, ours: Columns, right: Diagram, theirs: Columns, opera
         order = positions(ours.names, theirs.names)
         right, theirs = right.permute(order, budget()), theirs.pick(order)
     pairs = list(zip(ours.domains, theirs.domains, strict=True))
-    united = {pair: union(pair) for pair in set(pairs)}
+    united = {pair: union(pair) if operation in "|^" else _union_or_first(pair) for pair in set(pairs)}
     domains = tuple(united[pair] for pair in pairs)
     left, right = recode(left, ours.domains, domains), recode(right, theirs.domains, domains)
     return left.combine(right, operation, budget()), Columns(domains, ours.names or theirs.names)
@@ -61,7 +70,7 @@ def join(left: Diagram, ours: Columns, right: Diagram, theirs: Columns) -> tuple
         raise InputError("join() matches columns by name, so both diagrams need names")
     domains = dict(zip(ours.names, ours.domains, strict=True))
     for name, domain in zip(theirs.names, theirs.domains, strict=True):
-        domains[name] = union([domains.get(name, domain), domain])
+        domains[name] = _union_or_first([domains.get(name, domain), domain])
     left = recode(left, ours.domains, [domains[name] for name in ours.names])
     right = recode(right, theirs.domains, [domains[name] for name in theirs.names])
     core, _ = join_in_order(left, ours.names, right, theirs.names, list(domains))

@@ -18,15 +18,13 @@ class Moves:
     def __init__(self, triples: Any, more_states: Iterable[Hashable] = ()) -> None:
         listed = as_list(triples, "the transitions")
         try:
-            are_triples = set(map(len, listed)) <= {3}
-            sources, labels, targets = (list(map(itemgetter(part), listed)) for part in range(3 * are_triples))
+            if set(map(len, listed)) - {3}:
+                raise TypeError
+            sources, labels, targets = (list(map(itemgetter(part), listed)) for part in range(3))
             self.states = _numbering(chain(sources, targets, more_states))
             symbols = _numbering(labels)
-        except (TypeError, ValueError, KeyError):
-            number, bad = next(((n, t) for n, t in enumerate(listed) if not _is_triple(t)), (None, None))
-            if number is None:
-                raise InputError("the start and the final states must be hashable") from None
-            raise InputError(f"transition {number}, {show(bad)}, is not a (source, value, target) triple") from None
+        except (TypeError, LookupError, OverflowError):
+            raise _fault(listed) from None
         self.values = []
         for label in symbols:
             try:
@@ -46,11 +44,16 @@ def _numbering(items: Iterable[Any]) -> dict[Any, int]:
     return dict(zip(distinct, range(len(distinct)), strict=True))
 
 
-def _is_triple(item: Any) -> bool:
-    try:
-        return len(item) == 3 and all(isinstance(hash(item[part]), int) for part in range(3))
-    except (TypeError, KeyError):
-        return False
+def _fault(transitions: list[Any]) -> InputError:
+    """Finds out, the slow way, why transitions could not be numbered."""
+    for number, item in enumerate(transitions):
+        try:
+            if len(item) == 3 and {item[0], item[1], item[2]}:
+                continue
+        except (TypeError, LookupError, OverflowError):
+            pass
+        return InputError(f"transition {number}, {show(item)}, is not a (source, value, target) triple")
+    return InputError("the start and the final states must be hashable")
 
 
 class Automaton:
@@ -81,7 +84,12 @@ class Automaton:
 
     def diagram(self, domains: Sequence[Domain]) -> _core.Diagram:
         """The accepted words that have one value from each domain."""
-        codes = {domain: [domain.code(value) for value in self.values] for domain in set(domains)}
+        distinct = set(domains)
+        require("edges", len(distinct) * len(self.values), "the automaton's values in each distinct domain")
+        codes = {}
+        for domain in distinct:
+            check_time()
+            codes[domain] = list(map(domain.code, self.values))
         alphabets = [codes[domain] for domain in domains]
         return _core.Diagram.unroll(
             self.state_count, self.numbers, self.empty_moves, self.start, self.finals, alphabets, budget()

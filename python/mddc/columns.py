@@ -4,8 +4,9 @@ import numbers
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from .budget import check_time
 from .errors import InputError
-from .values import ANY, Codes, Domain, Value, as_integer, as_list, show
+from .values import ANY, Codes, Domain, Value, as_integer, as_ordered, show
 
 
 class Columns(NamedTuple):
@@ -18,7 +19,7 @@ class Columns(NamedTuple):
     def checked(cls, domains: Sequence[Domain], names: Any) -> "Columns":
         if names is None:
             return cls(tuple(domains), None)
-        listed = tuple(as_list(names, "the names"))
+        listed = tuple(as_ordered(names, "the names"))
         if len(listed) != len(domains):
             raise InputError(f"there are {len(listed)} names for {len(domains)} columns")
         seen: set[str] = set()
@@ -36,7 +37,7 @@ class Columns(NamedTuple):
         """The positions of distinct columns, each given by name or position."""
         by_name = {name: place for place, name in enumerate(self.names or ())}
         places: dict[int, None] = {}
-        for column in [columns] if isinstance(columns, str | int) else as_list(columns, "the columns"):
+        for column in [columns] if isinstance(columns, str | numbers.Integral) else as_ordered(columns, "the columns"):
             place = by_name.get(column) if isinstance(column, str) else as_integer(column, "a column")
             if place is None or not -len(self.domains) <= place < len(self.domains):
                 known = f"the columns are {show(self.names)}" if self.names else f"there are {len(self.domains)}"
@@ -52,13 +53,14 @@ class Columns(NamedTuple):
 
     def spread(self, given: Any, default: Any, what: str) -> list[Any]:
         """One item a column, from a sequence of them or from a mapping of some columns."""
-        if not isinstance(given, Mapping):
-            items = as_list(given, what)
+        if not _is_keyed(given):
+            items = as_ordered(given, what)
             if len(items) != len(self.domains):
                 raise InputError(f"{what} have {len(items)} items for {len(self.domains)} columns")
             return items
         items = [default] * len(self.domains)
-        for place, item in zip(self.places(given), given.values(), strict=True):
+        keyed = dict(given.items())
+        for place, item in zip(self.places(keyed.keys()), keyed.values(), strict=True):
             items[place] = item
         return items
 
@@ -86,11 +88,18 @@ class Columns(NamedTuple):
         return list(zip(*decoded, strict=True))
 
 
+def _is_keyed(items: Any) -> bool:
+    """Whether `items` is a mapping, or a pandas Series, whose index would be lost if it were read as a list."""
+    return isinstance(items, Mapping) or (hasattr(type(items), "items") and getattr(items, "ndim", None) == 1)
+
+
 def price(cost: Any, domain: Domain, codes: Codes, name: str) -> dict[int, float]:
     """The costs of `codes`, from a function of the value, a mapping, or a list in the domain's order."""
     if not callable(cost):
-        if not isinstance(cost, Mapping):
-            listed = as_list(cost, f"the costs of {name}")
+        if _is_keyed(cost):
+            cost = dict(cost.items())
+        else:
+            listed = as_ordered(cost, f"the costs of {name}")
             if len(listed) != domain.size:
                 raise InputError(f"{name} has {domain.size} values, but {len(listed)} costs")
             cost = dict(zip(domain.values, listed, strict=True))
@@ -99,6 +108,7 @@ def price(cost: Any, domain: Domain, codes: Codes, name: str) -> dict[int, float
                 raise InputError(f"a cost is given for {show(value)}, which is not a value of {name}")
     prices: dict[int, float] = {}
     for code in codes:
+        check_time()
         value = domain.value(code)
         amount = cost(value) if callable(cost) else cost.get(value, 0)
         if not (isinstance(amount, numbers.Real) and -1e27 < amount < 1e27):  # type: ignore[operator]

@@ -1,18 +1,20 @@
 """`MDD`: a relation as an immutable Python value. The core does the work; this adds values and names."""
 
 import random
+import sys
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import islice
 from typing import Any, NamedTuple, overload
 
-from . import algebra, automata
+from . import algebra, automata, counters
 from ._core import Diagram
 from .budget import budget, require
 from .columns import Columns
-from .errors import InputError
+from .errors import InputError, LimitError
 from .expression import Expression, relation_on
 from .rows import Grid, read_grid
-from .values import LARGEST, Codes, Domain, Value, as_domains, as_integer, as_list, as_value, show
+from .values import Codes, Domain, Value, as_domains, as_function, as_integer, as_ordered, as_value, show, size
 
 Row = tuple[Value, ...]
 Names = Iterable[str] | None
@@ -54,7 +56,7 @@ class MDD:
         Rows outside the domains are left out.
         """
         known = None if domains is None else as_domains(domains)
-        names = None if names is None else as_list(names, "the names")
+        names = None if names is None else as_ordered(names, "the names")
         grid = read_grid(rows, len(known) if known is not None else len(names) if names else None)
         return cls._from_grid(grid, known, grid.names if names is None else names)
 
@@ -62,7 +64,7 @@ class MDD:
     def _from_grid(cls, grid: Grid, domains: Sequence[Domain] | None, names: Names) -> "MDD":
         if domains is None and grid.is_plain:
             core = grid.encode(None).diagram(None, budget())
-            return cls._make(core, [Domain(iter(alphabet)) for alphabet in core.alphabets()], names)
+            return cls._make(core, list(map(Domain.of_codes, core.alphabets())), names)
         domains = grid.seen_domains() if domains is None else domains
         return cls._make(grid.encode(domains).diagram([domain.codes for domain in domains], budget()), domains, names)
 
@@ -108,14 +110,15 @@ class MDD:
 
         It is called once for each distinct state and value of a layer. `accept` judges the last states.
         """
-        known = as_domains(domains)
+        known, step = as_domains(domains), as_function(step, "the step")
+        accept = None if accept is None else as_function(accept, "accept")
         return cls._make(automata.from_states(known, start, step, accept), known, names)
 
     @classmethod
     def from_predicate(cls, domains: Domains, test: Callable[..., object], *, names: Names = None) -> "MDD":
         """The rows for which `test(*row)` is true. Every combination is tried."""
         known = as_domains(domains)
-        return cls._make(automata.from_predicate(known, test), known, names)
+        return cls._make(automata.from_predicate(known, as_function(test, "the test")), known, names)
 
     @classmethod
     def linear(
@@ -128,13 +131,8 @@ class MDD:
         names: Names = None,
     ) -> "MDD":
         """The rows whose weighted sum is from `low` to `high`, both included. None is no bound."""
-        known, factors = as_domains(domains), [as_value(weight) for weight in as_list(weights, "the weights")]
-        if len(factors) != len(known):
-            raise InputError(f"there are {len(factors)} weights for {len(known)} columns")
-        if any(domain.is_text for domain in known) or str in map(type, factors):
-            raise InputError("a weighted sum needs numbers, not text")
-        codes, bounds = [domain.codes for domain in known], _bounds(low, high, 1 << 126)
-        return cls._make(Diagram.linear(codes, list(map(int, factors)), *bounds, budget()), known, names)
+        known = as_domains(domains)
+        return cls._make(counters.linear(known, weights, low, high), known, names)
 
     @classmethod
     def sequence(
@@ -148,13 +146,8 @@ class MDD:
         names: Names = None,
     ) -> "MDD":
         """The rows in which every `window` consecutive columns hold from `low` to `high` of `values`."""
-        known, window = as_domains(domains), as_integer(window, "the window", least=1)
-        values = list(values) if isinstance(values, Iterator) else values
-        counted = {domain: domain.select(values) for domain in set(known)}
-        codes, bounds = [domain.codes for domain in known], _bounds(low, high, LARGEST)
-        window = min(window, len(known) + 1)
-        core = Diagram.sequence(codes, [counted[domain] for domain in known], window, bounds, budget())
-        return cls._make(core, known, names)
+        known = as_domains(domains)
+        return cls._make(counters.sequence(known, values, window, low, high), known, names)
 
     @classmethod
     def read(
@@ -217,6 +210,8 @@ class MDD:
         return self._count
 
     def __len__(self) -> int:
+        if self._count > sys.maxsize:
+            raise LimitError("there are too many rows for len() or a list: use count(), sample() or a slice")
         return self._count
 
     def __bool__(self) -> bool:
@@ -233,7 +228,12 @@ class MDD:
         last, most = None, 1
         while rows := self._core.rows_after(last, most):
             yield from self._columns.decode(rows)
-            last, most = rows[-1], min(2 * most, 1 + 20_000 // (self.arity + 1))
+            last, most = rows[-1], min(2 * most, self._batch)
+
+    @property
+    def _batch(self) -> int:
+        """How many rows to fetch from the core at a time. Making their tuples holds the GIL."""
+        return 1 + 20_000 // (self.arity + 1)
 
     @overload
     def __getitem__(self, index: int) -> Row: ...
@@ -242,16 +242,23 @@ class MDD:
     def __getitem__(self, index: int | slice) -> Row | list[Row]:
         """The row at a place in lexicographic order. After O(e) once, each takes one walk down."""
         if isinstance(index, slice):
-            places = range(self._count)[index]
-            require("values", len(places[:LARGEST]) * self.arity, "a slice of rows")
-            return self._rows_at(list(places))
+            try:
+                places = range(self._count)[index]
+            except (TypeError, ValueError) as error:
+                raise InputError(f"{show(index)} is not a slice of rows: {error}") from None
+            require("edges", size(places) * max(self.arity, 1), "the number of values in the slice")
+            return self._rows_at(places)
         place = as_integer(index, "a row's index")
         if not -self._count <= place < self._count:
             raise IndexError("there is no row at that index")
         return self._rows_at([place % self._count])[0]
 
-    def _rows_at(self, places: Sequence[int]) -> list[Row]:
-        return self._columns.decode(self._core.rows_at(places, budget()))
+    def _rows_at(self, places: Iterable[int]) -> list[Row]:
+        rows: list[Row] = []
+        rest = iter(places)
+        while batch := list(islice(rest, self._batch)):
+            rows += self._columns.decode(self._core.rows_at(batch, budget()))
+        return rows
 
     def sample(self, n: int, *, seed: int | None = None) -> list[Row]:
         """`n` rows drawn uniformly and independently, so that one may come twice. A seed gives the same rows."""
@@ -260,7 +267,7 @@ class MDD:
             raise InputError("there are no rows to sample")
         require("edges", n * max(self.arity, 1), "the number of values in the sample")
         draw = random.Random(None if seed is None else as_integer(seed, "the seed")).randrange
-        return self._rows_at([draw(self._count) for _ in range(n)])
+        return self._rows_at(draw(self._count) for _ in range(n))
 
     def marginals(self) -> list[dict[Value, int]]:
         """For each column, the exact number of rows that have each value that occurs. O(e) products."""
@@ -382,11 +389,11 @@ class MDD:
         return relations.notebook_picture(self.to_dot())
 
     def __repr__(self) -> str:
-        rows = f"{self._count:,}" if self._count < 10**30 else f"about 10^{round(self._count.bit_length() * 0.30103)}"
+        from .drawing import quantity
+
         names = f" ({', '.join(self.names[:6])}{', ...' * (self.arity > 6)})" if self.names else ""
-        return (
-            f"<MDD: {rows} rows, {self.arity:,} columns{names}, {self.node_count:,} nodes, {self.edge_count:,} edges>"
-        )
+        sizes = f"{quantity(self.node_count, 'node')}, {quantity(self.edge_count, 'edge')}"
+        return f"<MDD: {quantity(self._count, 'row')}, {quantity(self.arity, 'column')}{names}, {sizes}>"
 
     def on(self, scope: Any) -> Expression:
         """The constraint that `scope`, a variable, constant or expression for each column, is a row."""
@@ -413,12 +420,6 @@ class Posted:
 
     def allows(self, codes: Sequence[int], domains: Sequence[Domain]) -> bool:
         return [domain.value(code) for domain, code in zip(domains, codes, strict=True)] in self.rows
-
-
-def _bounds(low: int | None, high: int | None, most: int) -> tuple[int, int]:
-    low = -most if low is None else as_integer(low, "the lower bound")
-    high = most if high is None else as_integer(high, "the upper bound")
-    return min(max(low, -most), most), min(max(high, -most), most)
 
 
 def _unpickle(data: bytes) -> MDD:

@@ -57,7 +57,7 @@ def summary_dot(names: Sequence[str], widths: Sequence[int], edge_counts: Sequen
     In a deep diagram a bar covers several layers, and shows the widest.
     """
     sizes = {"row": rows, "layer": len(names), "node": sum(widths), "edge": sum(edge_counts)}
-    totals = ", ".join(f"{_quantity(n)} {noun}{'s' * (n != 1)}" for noun, n in sizes.items())
+    totals = ", ".join(quantity(n, noun) for noun, n in sizes.items())
     step = max(math.ceil(len(names) / _SUMMARY_ROWS), 1)
     headings = ("layer", "nodes", "", "edges") if step == 1 else ("layers", "most nodes", "", "most edges")
     table = [
@@ -173,10 +173,11 @@ def _bar(share: float) -> str:
     return f'<td align="left" bgcolor="{_BLUE}" {size}></td>'
 
 
-def _quantity(number: int) -> str:
+def quantity(number: int, noun: str) -> str:
+    """A count of things in words, rounded if it is very large."""
     if number < 10**18:
-        return f"{number:,}"
+        return f"{number:,} {noun}{'s' * (number != 1)}"
     # Python refuses to print very long integers, but takes their logarithm.
     exponent, fraction = divmod(math.log10(number), 1)
     mantissa, carry = f"{10**fraction:.2e}".split("e")
-    return f"about {mantissa} &#215; 10^{int(exponent) + int(carry)}"
+    return f"about {mantissa}e{int(exponent) + int(carry)} {noun}s"

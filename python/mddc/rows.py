@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from . import _core
 from .budget import budget, check_time
 from .errors import InputError
-from .values import ANY, LARGEST, Codes, Domain, Value, as_list, as_value, show, union
+from .values import ANY, LARGEST, Codes, Domain, Value, as_list, as_value, is_iterable, is_unordered, show, union
 
 
 class Column(NamedTuple):
@@ -50,6 +50,8 @@ class Grid(NamedTuple):
                 numbers, cells = _index(numbers.tolist(), place)
             if domains is not None and cells is not None:
                 cells = _encode(Column(numbers, cells), domains[place], place)
+            if not self.height:
+                numbers = array("q", [0])  # The core refuses the buffer of an empty array, which is not aligned.
             encoded.append((numbers if isinstance(numbers, array) else numbers.copy(), cells))
         return _core.Rows.from_columns(encoded, self.height, budget())
 
@@ -57,7 +59,9 @@ class Grid(NamedTuple):
 def read_grid(rows: Any, arity: int | None) -> Grid:
     """Checks the shape of `rows`, and splits it into columns."""
     numpy = sys.modules.get("numpy")
-    if hasattr(rows, "columns") and hasattr(rows, "shape"):
+    if isinstance(rows, Mapping | str | bytes):
+        raise InputError(f"the rows must be a list of rows, an array or a frame, not a {type(rows).__name__}")
+    if hasattr(type(rows), "get_columns") or hasattr(type(rows), "itertuples"):
         grid = _from_frame(rows)
     elif numpy and isinstance(rows, numpy.ndarray) and rows.ndim == 2 and not hasattr(rows, "mask"):
         grid = _from_matrix(numpy.asarray(rows))
@@ -91,6 +95,8 @@ def _from_matrix(matrix: Any) -> Grid:
 
 
 def _from_vector(vector: Any, place: int) -> Column:
+    if vector.ndim != 1:
+        raise InputError(f"column {place} holds records or arrays, not values")
     if _are_integers(vector):
         return Column(array("q", vector.astype("int64").tobytes()), None)
     if vector.dtype.kind in "Mm":
@@ -99,11 +105,8 @@ def _from_vector(vector: Any, place: int) -> Column:
 
 
 def _from_lists(rows: list[Any], arity: int | None) -> Grid:
-    for kind in set(map(type, rows)) - {tuple, list, str}:
-        if issubclass(kind, Set | Mapping) or not hasattr(kind, "__iter__"):
-            number = next(number for number, row in enumerate(rows) if type(row) is kind)
-            raise InputError(f"row {number} is {show(rows[number])}, not a sequence of cells")
-        rows = list(map(tuple, rows)) if not issubclass(kind, tuple) else rows
+    if not all(issubclass(kind, tuple | list | str) for kind in set(map(type, rows))):
+        rows = [_as_row(row, number) for number, row in enumerate(rows)]
     if arity is None:
         arity = len(rows[0]) if rows else 0
     if set(map(len, rows)) - {arity}:
@@ -112,6 +115,12 @@ def _from_lists(rows: list[Any], arity: int | None) -> Grid:
             f"row {number}, {show(rows[number])}, has {len(rows[number])} cells, where {arity} are expected"
         )
     return Grid([_from_cells(list(map(itemgetter(place), rows)), place) for place in range(arity)], len(rows))
+
+
+def _as_row(row: Any, number: int) -> Sequence[Any]:
+    if not is_iterable(row) or is_unordered(row) or isinstance(row, Mapping):
+        raise InputError(f"row {number} is {show(row)}, not a sequence of cells")
+    return as_list(row, f"row {number}")
 
 
 def _from_cells(cells: list[Any], place: int) -> Column:
@@ -136,9 +145,9 @@ def _index(cells: list[Any], place: int) -> Column:
 
 def _frozen(cell: Any, row: int, place: int) -> Any:
     try:
-        if isinstance(cell, Set | list) or getattr(cell, "ndim", 0) == 1:
+        if isinstance(cell, Set | list | tuple) or getattr(cell, "ndim", 0) == 1:
             # A set has no order, so that its labels are sorted; a list keeps the one it has.
-            return frozenset(cell) if isinstance(cell, Set) else tuple(map(as_value, cell))
+            return frozenset(cell) if is_unordered(cell) else tuple(map(as_value, cell))
         hash(cell)
     except (TypeError, InputError):
         raise InputError(f"row {row}, column {place}: {show(cell)} is not a value or a set of values") from None

@@ -5,12 +5,12 @@ An integer or a Boolean is its own code. In a domain with any text, a value's co
 
 import operator
 from bisect import bisect_left
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Iterable, Mapping, Sequence, Set
 from enum import Enum
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
-from .budget import limit, require
+from .budget import check_time, require
 from .errors import InputError
 
 Value = int | str
@@ -60,18 +60,55 @@ def as_integer(item: Any, what: str, least: int | None = None) -> int:
     return number
 
 
+def is_iterable(item: Any) -> bool:
+    """Whether `item` can be looped over, which an array of no dimensions only pretends."""
+    return isinstance(item, Iterable) and getattr(item, "ndim", None) != 0
+
+
+def is_unordered(items: Any) -> bool:
+    """Whether `items` is a set. The keys of a dict are one too, but they have an order."""
+    return isinstance(items, Set) and not hasattr(items, "mapping")
+
+
 def as_list(items: Any, what: str) -> list[Any]:
-    """The items of an iterable. `what` names it in the error."""
-    if not isinstance(items, Iterable) or getattr(items, "ndim", None) == 0:
+    """The items of an iterable. `what` names it in the error. A lazy one is held to the limit on values."""
+    if isinstance(items, list | tuple):
+        return list(items)
+    if not is_iterable(items):
         raise InputError(f"{what} must be a list or another iterable, not {show(items)}")
-    return list(items)
+    if isinstance(items, range):
+        require("values", size(items), f"the length of {what}")
+    listed: list[Any] = []
+    rest = iter(items)
+    while batch := list(islice(rest, 1 << 16)):
+        listed += batch
+        require("values", len(listed), f"the length of {what}")
+        check_time()
+    return listed
+
+
+def as_ordered(items: Any, what: str) -> list[Any]:
+    """As `as_list`, for items whose places matter: a set would shuffle them, and a dict give only its keys."""
+    if is_unordered(items) or isinstance(items, Mapping):
+        raise InputError(f"{what} must be a list or another sequence, not a {type(items).__name__}")
+    return as_list(items, what)
+
+
+def as_function(item: Any, what: str) -> Any:
+    """`item`, if it can be called. `what` names it in the error."""
+    if not callable(item):
+        raise InputError(f"{what} must be a function, not {show(item)}")
+    return item
 
 
 def show(item: object) -> str:
     """A repr that is short enough for a message."""
     if isinstance(item, int) and item.bit_length() > 200:
         return f"an integer of {item.bit_length()} bits"
-    text = repr(item)
+    try:
+        text = repr(item)
+    except (ValueError, RecursionError):  # It holds an integer too long to print, or is nested too deep.
+        text = f"a {type(item).__name__}"
     return text if len(text) <= 60 else text[:57] + "..."
 
 
@@ -143,25 +180,29 @@ class Domain:
         self._hash = hash(self._key())
 
     def _list(self, values: Iterable[Any]) -> None:
-        if not isinstance(values, Iterable):
+        if not is_iterable(values):
             raise InputError(f"a domain must be a range or an iterable of values, not {show(values)}")
-        given = list(islice(values, limit("values") + 1))
+        given = as_list(values, "a domain that is not a range")
         require("values", len(given), "a domain that is not a range")
         are_plain = set(map(type, given)) == {int} and min(given) >= SMALLEST and max(given) <= LARGEST
         distinct: list[Any] = given if are_plain else list(dict.fromkeys(map(as_value, given)))
         types = set(map(type, distinct))
         self.is_text, self.is_boolean = str in types, types == {bool}
         if self.is_text:
-            self.values = tuple(
-                sorted(distinct, key=label_order)
-                if isinstance(values, Set) and not hasattr(values, "mapping")
-                else distinct
-            )
+            self.values = tuple(sorted(distinct, key=label_order) if is_unordered(values) else distinct)
             self.codes = range(len(distinct))
             self._positions = dict(zip(self.values, self.codes, strict=True))
         else:
             self.codes = compact(map(int, distinct))
             self.values = tuple(map(bool, self.codes) if self.is_boolean else self.codes)
+
+    @classmethod
+    def of_codes(cls, codes: Codes) -> "Domain":
+        """The domain that lists these integers, which the core has already sorted."""
+        domain = cls(range(0))
+        domain.codes, domain.values = codes or range(0), tuple(codes)
+        domain._hash = hash(domain._key())
+        return domain
 
     def _key(self) -> tuple[Sequence[Value], bool]:
         return self.values if self.is_text else self.codes, self.is_boolean
@@ -197,8 +238,8 @@ class Domain:
             return Domain(cell).codes
         if isinstance(cell, range):
             return [code for code, value in enumerate(self.values) if not isinstance(value, str) and value in cell]
-        is_many = isinstance(cell, Iterable) and not isinstance(cell, str | bytes)
-        codes = map(self.checked_code, cell if is_many else [cell])
+        is_many = is_iterable(cell) and not isinstance(cell, str | bytes)
+        codes = map(self.checked_code, as_list(cell, "a cell") if is_many else [cell])
         return compact(code for code in codes if code is not None)
 
     def checked_code(self, item: Any) -> int | None:
@@ -227,7 +268,7 @@ def label_order(value: Value) -> tuple[bool, Value]:
 
 def as_domains(domains: Any) -> tuple[Domain, ...]:
     """One Domain for each item. An object that stands many times is read once."""
-    items = as_list(domains, "the domains")
+    items = as_ordered(domains, "the domains")
     known: dict[int, Domain] = {}
     for column, item in enumerate(items):
         if id(item) not in known:
@@ -244,5 +285,6 @@ def union(domains: Iterable[Domain]) -> Domain:
     if len(distinct) == 1:
         return distinct[0]
     if any(domain.is_text for domain in distinct) or all(domain.is_boolean or not domain.codes for domain in distinct):
-        return Domain(value for domain in distinct for value in domain.values)
+        require("values", max((domain.size for domain in distinct), default=0), "a union of domains")
+        return Domain(chain.from_iterable(domain.values for domain in distinct))
     return Domain(unite(domain.codes for domain in distinct))

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::build::{DEAD, determinise, unfold};
+use super::build::{DEAD, determinise, sort, unfold};
 use super::{Mdd, Node};
 use crate::budget::Budget;
 use crate::error::Result;
@@ -130,18 +130,19 @@ impl Mdd {
             budget,
             |layer, nodes, next| {
                 moves.extend(nodes.iter().flat_map(|&node| self.edges(node)));
-                let mut work = 0;
-                determinise(&mut moves, next, |targets| {
-                    let Some(&next_kept) = kept.get(layer + 1) else { return targets.clear() };
+                determinise(&mut moves, next, |targets, budget| {
+                    let Some(&next_kept) = kept.get(layer + 1) else {
+                        targets.clear();
+                        return Ok(());
+                    };
                     for _ in kept[layer] + 1..next_kept {
                         below.extend(targets.drain(..).flat_map(|node| &self.children[self.edge_range(node)]));
-                        work += below.len();
-                        below.sort_unstable();
+                        sort(&mut below, &Ord::cmp, budget)?;
                         below.dedup();
                         std::mem::swap(targets, &mut below);
                     }
-                })?;
-                next.budget.spend(work)
+                    Ok(())
+                })
             },
             |_| Ok(true),
         )
@@ -162,7 +163,8 @@ impl Mdd {
             budget,
             |layer, node, next| {
                 edges.extend(self.edges(node[0]).filter_map(|(value, to)| Some((map(layer, value)?, to))));
-                edges.sort_unstable();
+                next.budget.spend(self.edge_range(node[0]).len())?;
+                sort(&mut edges, &Ord::cmp, next.budget)?;
                 edges.drain(..).try_for_each(|(value, to)| next.add(value, &[to]))
             },
             |_| Ok(true),

@@ -58,15 +58,16 @@ impl Automaton {
             |layer, states, next| {
                 let alphabet = alphabets[layer].as_ref();
                 let all = states.iter().flat_map(|&state| &self.moves[state as usize]);
+                next.budget.spend(states.iter().map(|&state| self.moves[state as usize].len()).sum())?;
                 moves.extend(all.filter_map(|&(symbol, target)| Some((alphabet[symbol as usize]?, target))));
-                determinise(&mut moves, next, |targets| self.close(targets, &is_final, &mut seen))
+                determinise(&mut moves, next, |targets, budget| budget.spend(self.close(targets, &is_final, &mut seen)))
             },
             |states| Ok(states.iter().any(|&state| is_final[state as usize])),
         )
     }
 
-    /// Adds what empty moves reach, and drops the states that can neither read nor accept.
-    fn close(&self, states: &mut Vec<u32>, is_final: &[bool], seen: &mut [bool]) {
+    /// Adds what empty moves reach, and drops the states that can neither read nor accept. Gives the work done.
+    fn close(&self, states: &mut Vec<u32>, is_final: &[bool], seen: &mut [bool]) -> usize {
         states.iter().for_each(|&state| seen[state as usize] = true);
         let mut done = 0;
         while let Some(&state) = states.get(done) {
@@ -77,6 +78,7 @@ impl Automaton {
         states.iter().for_each(|&state| seen[state as usize] = false);
         states.retain(|&state| is_final[state as usize] || !self.moves[state as usize].is_empty());
         states.sort_unstable();
+        done
     }
 
     /// Reads the moves as the edges of a diagram, and gives the nodes of each layer, terminals last.

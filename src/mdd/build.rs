@@ -4,6 +4,7 @@
 //! bottom. [`SortedRows`] takes rows in order and merges each node as soon as it is complete.
 //! Both take time linear in the edges that they make, by hashing.
 
+use std::cmp::Ordering;
 use std::hash::Hash;
 use std::ops::Range;
 
@@ -14,6 +15,9 @@ use crate::intern::{Index, Interner, hash_of};
 
 /// The terminal *false*, while a diagram is being built.
 pub(super) const DEAD: Node = Node::MAX;
+
+/// The most items that are sorted without a chance to stop.
+const SORT_CHUNK: usize = 1 << 18;
 
 /// One layer of a diagram being built. Children are numbered within the next layer, and *true* is 0.
 #[derive(Clone)]
@@ -40,11 +44,11 @@ impl Layer {
         self.starts[node] as usize..self.starts[node + 1] as usize
     }
 
-    fn span(&self, edges: Range<usize>) -> impl Iterator<Item = (i64, Node)> + '_ {
+    fn span(&self, edges: Range<usize>) -> impl ExactSizeIterator<Item = (i64, Node)> + '_ {
         self.values[edges.clone()].iter().copied().zip(self.children[edges].iter().copied())
     }
 
-    pub fn edges(&self, node: usize) -> impl Iterator<Item = (i64, Node)> + '_ {
+    pub fn edges(&self, node: usize) -> impl ExactSizeIterator<Item = (i64, Node)> + '_ {
         self.span(self.range(node))
     }
 
@@ -65,12 +69,16 @@ impl Layer {
 /// A layer that never holds two equal nodes, nor one without edges.
 pub(super) struct ReducedLayer {
     pub layer: Layer,
+    /// For each child, the hash and the number of the first node whose last edge leads to it. Where little is
+    /// shared, nearly every node is such a first, and this array is filled in order, unlike a hash table.
+    first_parents: Vec<(u32, Node)>,
+    /// The other nodes.
     unique: Index,
 }
 
 impl ReducedLayer {
     pub fn new() -> Self {
-        Self { layer: Layer::new(), unique: Index::default() }
+        Self { layer: Layer::new(), first_parents: Vec::new(), unique: Index::default() }
     }
 
     /// Ends the open node, and gives its number: that of its twin if it has one, [`DEAD`] if it is empty.
@@ -82,9 +90,19 @@ impl ReducedLayer {
         if open.is_empty() {
             return DEAD;
         }
-        let node = self.unique.find_or_add(hash_of(layer.span(open.clone())), fresh, |other| {
-            layer.edges(other).eq(layer.span(open.clone()))
-        });
+        let (hash, child) = (hash_of(layer.span(open.clone())), layer.children[open.end - 1] as usize);
+        let is_twin = |other| layer.edges(other).eq(layer.span(open.clone()));
+        if self.first_parents.len() <= child {
+            self.first_parents.resize(child + 1, (0, DEAD));
+        }
+        let node = match self.first_parents[child] {
+            (_, DEAD) => {
+                self.first_parents[child] = (hash, fresh);
+                fresh
+            }
+            (its_hash, first) if its_hash == hash && is_twin(first as usize) => first,
+            _ => self.unique.find_or_add(hash, fresh, is_twin),
+        };
         if node == fresh {
             layer.close();
         } else {
@@ -208,19 +226,31 @@ pub fn unfold<T: Copy + Eq + Hash>(
 pub(super) fn determinise(
     moves: &mut Vec<(i64, u32)>,
     successors: &mut Successors<u32>,
-    mut tidy: impl FnMut(&mut Vec<u32>),
+    mut tidy: impl FnMut(&mut Vec<u32>, &mut Budget) -> Result<()>,
 ) -> Result<()> {
-    successors.budget.spend(moves.len())?;
-    moves.sort_unstable();
+    sort(moves, &Ord::cmp, successors.budget)?;
     moves.dedup();
     let mut targets = Vec::new();
     for group in moves.chunk_by(|a, b| a.0 == b.0) {
         targets.clear();
         targets.extend(group.iter().map(|&(_, target)| target));
-        tidy(&mut targets);
+        tidy(&mut targets, successors.budget)?;
         successors.add(group[0].0, &targets)?;
     }
     moves.clear();
+    Ok(())
+}
+
+/// A sort that can be stopped: long slices are first split at their median.
+pub(super) fn sort<T>(items: &mut [T], compare: &impl Fn(&T, &T) -> Ordering, budget: &mut Budget) -> Result<()> {
+    budget.spend(items.len())?;
+    if items.len() <= SORT_CHUNK {
+        items.sort_unstable_by(compare);
+    } else if !items.is_sorted_by(|a, b| compare(a, b).is_le()) {
+        let (below, _, above) = items.select_nth_unstable_by(items.len() / 2, compare);
+        sort(below, compare, budget)?;
+        sort(above, compare, budget)?;
+    }
     Ok(())
 }
 

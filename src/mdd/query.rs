@@ -1,15 +1,32 @@
 //! Questions about the rows, each answered in a pass or two over the edges. Counts are exact at any size.
 
-use std::ops::Add;
+use std::ops::{Add, Range};
 
 use num_bigint::BigUint;
 
 use super::{Mdd, Node};
 use crate::budget::Budget;
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::values::ValueSet;
 
-/// The number of paths from each node to *true*, which finds the n-th row without passing the ones before it.
-pub struct Ranking(Vec<BigUint>);
+/// The number of edges from one milestone to the next.
+const STRIDE: usize = 32;
+
+/// Counts of paths, which find the n-th row without passing the ones before it.
+pub struct Ranking {
+    /// The paths from each node to *true*.
+    below: Vec<BigUint>,
+    /// For every `STRIDE`-th edge, the paths through the earlier edges of its node. They let a wide node be bisected.
+    milestones: Vec<BigUint>,
+}
+
+/// The counts of a deep diagram can dwarf it, so they are held to the memory of the most edges, at 128 bits each.
+fn allow_counts(bits: u64, budget: &Budget) -> Result<()> {
+    if bits / 128 > budget.edges as u64 {
+        return Err(Error::Limit { what: "the memory for exact counts", name: "edges", limit: budget.edges });
+    }
+    Ok(())
+}
 
 impl Mdd {
     /// The paths to *true* from each node of `layer`, given those from the layer below.
@@ -36,33 +53,58 @@ impl Mdd {
     /// Counts the paths below every node.
     pub fn ranking(&self, budget: &mut Budget) -> Result<Ranking> {
         let mut layers = vec![vec![BigUint::from(u8::from(self.has_rows))]];
+        let mut bits = 0;
         for layer in (0..self.arity()).rev() {
-            layers.push(self.count_layer(layer, &layers[layers.len() - 1], budget)?);
+            let counts = self.count_layer(layer, &layers[layers.len() - 1], budget)?;
+            bits += counts.iter().map(BigUint::bits).sum::<u64>();
+            allow_counts(bits, budget)?;
+            layers.push(counts);
         }
-        Ok(Ranking(layers.into_iter().rev().flatten().collect()))
+        let below: Vec<BigUint> = layers.into_iter().rev().flatten().collect();
+        let (mut milestones, mut passed) = (Vec::new(), BigUint::ZERO);
+        for node in 0..self.terminal() {
+            passed.clone_from(&BigUint::ZERO);
+            for edge in self.edge_range(node) {
+                if edge.is_multiple_of(STRIDE) {
+                    bits += passed.bits();
+                    allow_counts(bits, budget)?;
+                    budget.spend(STRIDE * (1 + passed.bits() as usize / 512))?;
+                    milestones.push(passed.clone());
+                }
+                passed += &below[self.children[edge] as usize];
+            }
+        }
+        Ok(Ranking { below, milestones })
     }
 
     /// The row that has `index` rows before it, if there are so many.
-    pub fn row_at(&self, Ranking(counts): &Ranking, mut index: BigUint) -> Option<Vec<i64>> {
-        if index >= counts[Self::ROOT as usize] {
+    pub fn row_at(&self, Ranking { below, milestones }: &Ranking, mut index: BigUint) -> Option<Vec<i64>> {
+        if index >= below[Self::ROOT as usize] {
             return None;
         }
         let mut node = Self::ROOT;
         let step = |_| {
-            for (value, child) in self.edges(node) {
-                if index < counts[child as usize] {
-                    node = child;
-                    return value;
-                }
-                index -= &counts[child as usize];
+            let Range { start: mut edge, end } = self.edge_range(node);
+            let first = edge.div_ceil(STRIDE);
+            let passed = milestones[first..end.div_ceil(STRIDE)].partition_point(|paths| *paths <= index);
+            if passed > 0 {
+                index -= &milestones[first + passed - 1];
+                edge = (first + passed - 1) * STRIDE;
             }
-            unreachable!("a node's count is the sum of its children's")
+            while index >= below[self.children[edge] as usize] {
+                index -= &below[self.children[edge] as usize];
+                edge += 1;
+            }
+            node = self.children[edge];
+            self.values[edge]
         };
         Some((0..self.arity()).map(step).collect())
     }
 
     /// For each column, how many rows have each value of its alphabet.
-    pub fn marginals(&self, Ranking(below): &Ranking, budget: &mut Budget) -> Result<Vec<Vec<BigUint>>> {
+    pub fn marginals(&self, Ranking { below, .. }: &Ranking, budget: &mut Budget) -> Result<Vec<Vec<BigUint>>> {
+        let answers: u64 = self.alphabets().iter().map(ValueSet::len).sum();
+        allow_counts(answers.saturating_mul(below[Self::ROOT as usize].bits()), budget)?;
         let mut above = vec![BigUint::ZERO; self.node_count() + 1];
         above[Self::ROOT as usize] = 1_u8.into();
         let mut columns = Vec::with_capacity(self.arity());

@@ -4,7 +4,7 @@
 //! the result is reduced if the input was.
 
 use super::Mdd;
-use super::build::{Layer, ReducedLayer, flatten};
+use super::build::{Layer, ReducedLayer, flatten, sort};
 use crate::budget::Budget;
 use crate::error::Result;
 
@@ -46,12 +46,13 @@ impl Shuffle {
             for (first, child) in old_upper.edges(node) {
                 self.paths.extend(old_lower.edges(child as usize).map(|(second, end)| (second, first, end)));
                 budget.allow_edges(self.paths.len() as u64)?;
+                budget.spend(old_lower.edges(child as usize).len())?;
             }
-            budget.spend(self.paths.len())?;
-            self.paths.sort_by_key(|path| path.0);
+            sort(&mut self.paths, &|a, b| (a.0, a.1).cmp(&(b.0, b.1)), budget)?;
             for group in self.paths.chunk_by(|a, b| a.0 == b.0) {
                 group.iter().for_each(|&(_, first, end)| lower.layer.push(first, end));
                 upper.push(group[0].0, lower.close());
+                budget.spend(group.len())?;
             }
             upper.close();
             budget.allow_edges((elsewhere + upper.edge_count() + lower.layer.edge_count()) as u64)?;

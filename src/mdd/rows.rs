@@ -1,14 +1,11 @@
 //! Tables as they were given, and the diagrams that they make.
 
 use super::Mdd;
-use super::build::{SortedRows, determinise, unfold};
+use super::build::{SortedRows, determinise, sort, unfold};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::intern::Interner;
 use crate::values::ValueSet;
-
-/// The most rows that are sorted without a chance to stop.
-const SORT_CHUNK: usize = 1 << 18;
 
 /// What a row allows in one column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -221,26 +218,14 @@ impl Rows {
                     next.budget.spend(candidates as usize)?;
                     moves.extend(values.map(|value| (value, rest)));
                 }
-                determinise(&mut moves, next, |targets| {
+                determinise(&mut moves, next, |targets, _| {
                     if targets[0] == 0 {
                         targets.truncate(1);
                     }
+                    Ok(())
                 })
             },
             |open| Ok(!open.is_empty()),
         )
     }
-}
-
-/// A sort that can be stopped: long slices are first split at their median.
-fn sort<T>(items: &mut [T], compare: &impl Fn(&T, &T) -> std::cmp::Ordering, budget: &mut Budget) -> Result<()> {
-    budget.spend(items.len())?;
-    if items.len() <= SORT_CHUNK {
-        items.sort_unstable_by(compare);
-    } else if !items.is_sorted_by(|a, b| compare(a, b).is_le()) {
-        let (below, _, above) = items.select_nth_unstable_by(items.len() / 2, compare);
-        sort(below, compare, budget)?;
-        sort(above, compare, budget)?;
-    }
-    Ok(())
 }

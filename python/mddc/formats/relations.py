@@ -19,9 +19,12 @@ if TYPE_CHECKING:
 
 
 def as_path(path: Any) -> Path:
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"{show(path)} is not a path")
-    return Path(path)
+    try:
+        if b"\0" not in os.fsencode(path):
+            return Path(os.fsdecode(path))
+    except (TypeError, UnicodeError):
+        pass
+    raise InputError(f"{show(path)} is not a path")
 
 
 def is_stored(path: Path, data: bytes) -> bool:
@@ -43,7 +46,7 @@ def read(path: Any, options: dict[str, Any]) -> stored.Parts:
         return stored.decode(data, str(path))
     from .sheets import read_sheets
 
-    catalogue = read_sheets([path], **options)
+    catalogue = read_sheets([path], contents={path: data}, **options)
     if len(catalogue.tables) != 1:
         names = ", ".join(sheet.name for sheet in catalogue.tables)
         raise InputError(f"{path} has several tables ({names}): pick one with sheet= or --sheet, or use mddc.load")

@@ -21,12 +21,11 @@ Parts = tuple[_core.Diagram, tuple[Domain, ...], tuple[str, ...] | None]
 
 def encode(core: _core.Diagram, domains: tuple[Domain, ...], names: tuple[str, ...] | None) -> bytes:
     """A diagram, its domains and its names as the content of a file."""
-    numbers = {domain: number for number, domain in enumerate(dict.fromkeys(domains))}
-    described = [
-        {"range": [values.start, values.stop, values.step]} if isinstance(values, range) else {"values": values}
-        for values in (domain.values for domain in numbers)
-    ]
-    fields = {"domains": described, "columns": [numbers[domain] for domain in domains], "names": names}
+    # A range equals the list of its values as a domain, but each is to come back as it was given.
+    keys = [(domain, isinstance(domain.values, range)) for domain in domains]
+    numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
+    described = [_describe(domain) for domain, _ in numbers]
+    fields = {"domains": described, "columns": [numbers[key] for key in keys], "names": names}
     header = json.dumps(fields, separators=(",", ":")).encode()
     content = _HEAD.pack(MAGIC, VERSION, len(header)) + header + core.encode()
     return content + _CHECKSUM.pack(zlib.crc32(content))
@@ -54,10 +53,22 @@ def decode(data: bytes, source: str) -> Parts:
     return core, domains, names
 
 
+def _describe(domain: Domain) -> dict[str, list[Any]]:
+    values = domain.values
+    return {"range": [values.start, values.stop, values.step]} if isinstance(values, range) else {"values": [*values]}
+
+
 def _read_header(fields: Any) -> tuple[tuple[Domain, ...], tuple[str, ...] | None]:
-    distinct = as_domains(range(*item["range"]) if "range" in item else item["values"] for item in fields["domains"])
-    names = fields["names"]
-    return tuple(distinct[number] for number in fields["columns"]), None if names is None else tuple(names)
+    described, columns, names = fields["domains"], fields["columns"], fields["names"]
+    if not (isinstance(described, list) and isinstance(columns, list) and isinstance(names, list | None)):
+        raise InputError("its domains, columns and names are not lists")
+    distinct = as_domains(range(*item["range"]) if "range" in item else item["values"] for item in described)
+    # Mending a domain, such as by dropping a repeated label, would change what the edges mean.
+    if list(map(_describe, distinct)) != described:
+        raise InputError("a domain is not a range or a list of distinct values in order")
+    if not set(columns) <= set(range(len(distinct))):
+        raise InputError("a column refers to no domain")
+    return tuple(distinct[number] for number in columns), None if names is None else tuple(names)
 
 
 def _check(core: _core.Diagram, domains: tuple[Domain, ...], names: tuple[str, ...] | None) -> None:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from ...errors import InputError, UnsupportedError
@@ -26,23 +26,27 @@ def read_sheets(
     encoding: str | None = None,
     delimiter: str | None = None,
     sheet: str | None = None,
+    contents: Mapping[Path, bytes] | None = None,
 ) -> Catalogue:
     """Reads CSV, TSV and xlsx files, and folders of them, as tables over shared variables.
 
     `empty` says what an empty cell means: "any" value, or a "value" of its own. `encoding` and `delimiter`
-    are detected unless given. `sheet` picks one sheet of each workbook. What is ambiguous raises InputError,
-    and what is doubtful draws a TableWarning.
+    are detected unless given. `sheet` picks one sheet of each workbook. `contents` has the files that were
+    already read, since a pipe can be read only once. What is ambiguous raises InputError, and what is doubtful
+    draws a TableWarning.
     """
+    for name, option in {"empty": empty, "encoding": encoding, "delimiter": delimiter, "sheet": sheet}.items():
+        if not isinstance(option, str | None):
+            raise InputError(f"{name} must be a string, not {type(option).__name__}")
     if empty not in (None, "any", "value"):
         raise InputError(f'empty must be "any" or "value", not {empty!r}')
-    if sheet is not None and not isinstance(sheet, str):
-        raise InputError(f"sheet must be the name of a sheet, not {sheet!r}")
     delimiter = "\t" if delimiter in ("tab", r"\t") else delimiter
-    if delimiter is not None and (not isinstance(delimiter, str) or len(delimiter) != 1 or delimiter in '"\r\n'):
+    if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
         raise InputError(f"the delimiter must be one character, and no quote or line end, not {delimiter!r}")
     grids: list[Grid] = []
     for path in _files([paths] if isinstance(paths, str | os.PathLike) else paths):
-        grids += _read_file(path, encoding, delimiter, sheet)
+        data = contents[path] if contents and path in contents else read_bytes(path)
+        grids += _read_file(path, data, encoding, delimiter, sheet)
     if not grids:
         raise InputError("no table was given")
     return assemble(grids, empty)
@@ -71,8 +75,8 @@ def _tables_in(folder: Path) -> list[Path]:
     return tables
 
 
-def _read_file(path: Path, encoding: str | None, delimiter: str | None, sheet: str | None) -> list[Grid]:
-    data, source = read_bytes(path), str(path)
+def _read_file(path: Path, data: bytes, encoding: str | None, delimiter: str | None, sheet: str | None) -> list[Grid]:
+    source = str(path)
     if data.startswith(_OLD_OFFICE):
         raise UnsupportedError(f"{source} is an xls workbook or has a password; save it as plain xlsx or CSV")
     if data.startswith(_ZIP):

@@ -5,6 +5,7 @@ What `__all__` lists is public, as is `mddc.backends.cpmpy`. The other modules a
 
 from ._core import VERSION as _VERSION
 from .budget import limits
+from .configurator import Configurator
 from .constraints import (
     all_different,
     automaton,
@@ -23,6 +24,7 @@ from .constraints import (
 )
 from .diagram import MDD
 from .errors import Error, InputError, LimitError, UnsupportedError
+from .explaining import Explanation
 from .expression import Expression, Variable
 from .formats.loading import load
 from .gac import Propagator
@@ -38,7 +40,9 @@ __all__ = [
     "ANY",
     "MDD",
     "Branching",
+    "Configurator",
     "Error",
+    "Explanation",
     "Expression",
     "InputError",
     "LimitError",

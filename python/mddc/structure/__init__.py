@@ -1,5 +1,6 @@
 """Answers that come from the structure of a model instead of from listing its solutions.
 
-`parts` splits a problem into independent ones. `ordering` finds an order for a part's variables, `pieces` makes
-diagrams of its constraints, and `compiling` joins them. `counting` sets that against enumeration.
+`parts` splits a problem into independent ones. `ordering` finds orders for a part's variables, `pieces` makes
+diagrams of its constraints, and `conjoining` joins them. `racing` sets that against enumeration, for `counting`
+and `compiling`.
 """

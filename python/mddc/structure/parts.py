@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from ..lowering import Native, Problem
+from ..options import Options
 from ..values import Codes, compact, size
 
 
@@ -20,9 +21,9 @@ class Split(NamedTuple):
     """The visible variables that are in no part: they are fixed, or nothing constrains them."""
 
 
-def split(problem: Problem) -> Split | None:
+def split(problem: Problem, options: Options) -> Split | None:
     """The parts of a problem that has no Python propagator; None if propagation alone refutes it."""
-    space = problem.space()
+    space = problem.space(options.propagator, options.cache)
     if not space.gac():
         return None
     domains = [_narrowed(codes, space.values(variable)) for variable, codes in enumerate(problem.domains)]

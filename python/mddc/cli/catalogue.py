@@ -1,0 +1,115 @@
+"""`mddc options`, `sample`, `compile` and `draw`: the commands that look at all solutions at once."""
+
+import json
+import sys
+from argparse import Namespace
+from collections.abc import Sequence
+from itertools import islice
+from typing import Any
+
+from ..configurator import Configurator
+from ..diagram import MDD
+from ..formats.sheets import write_csv
+from ..model import Model
+from ..values import Value
+from .inputs import deadline, read_choice, read_model, read_restricted_model
+from .terminal import printable
+
+
+def _configure(model: Model, arguments: Namespace) -> tuple[Configurator, dict[str, list[Value]]]:
+    """A configurator that has made the choices, and the options before them."""
+    choices = [read_choice(model, text) for text in arguments.choose]
+    configurator = Configurator(model)
+    possible = configurator.options()
+    for variable, value in choices:
+        configurator.choose(variable, value)
+    return configurator, possible
+
+
+def options(arguments: Namespace) -> None:
+    with deadline(arguments):
+        model = read_model(arguments)
+        question = None if arguments.why_not is None else read_choice(model, arguments.why_not)
+        configurator, possible = _configure(model, arguments)
+        reason = None if question is None else configurator.why_not(*question)
+        if question is not None and not arguments.json:
+            answer = "can be chosen" if reason is None else f"cannot be chosen: {reason}"
+            print(printable(f"{question[0].name} = {question[1]!r} {answer}."))
+            return
+        left, total = configurator.options() if arguments.choose else possible, configurator.count()
+    never = {v.name: gone for v in model.variables if (gone := _without(v.domain, possible[v.name]))}
+    if not arguments.json:
+        _print_options(total, left, possible, never, configurator.choices)
+        return
+    fields: dict[str, Any] = {"count": total, "options": left}
+    if question is not None:
+        fields["why_not"] = None if reason is None else reason._asdict()
+    print(json.dumps(fields))
+
+
+def _without(values: Sequence[Value], others: Sequence[Value]) -> list[Value]:
+    """The first thousand of `values` that are not among `others`."""
+    known = set(others)
+    return list(islice((value for value in values if value not in known), 1000))
+
+
+def _print_options(
+    total: int,
+    left: dict[str, list[Value]],
+    possible: dict[str, list[Value]],
+    never: dict[str, list[Value]],
+    choices: dict[str, Value],
+) -> None:
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    def listed(values: Sequence[Value], style: str = "") -> Text:
+        return Text(", ".join(printable(value) or '""' for value in values), style)
+
+    table = Table("Option", "Can be", box=None, pad_edge=False, header_style="bold underline")
+    if choices:
+        table.add_column("Ruled out by the choices")
+    for column in table.columns:
+        column.overflow = "fold"
+    for name, values in left.items():
+        can_be = listed(values, "bold green") + " (chosen)" if name in choices else listed(values)
+        ruled_out = [listed([] if name in choices else _without(possible[name], values), "dim")] if choices else []
+        table.add_row(Text(printable(name), "bold"), can_be, *ruled_out)
+    console = Console(width=None if sys.stdout.isatty() else 200, highlight=False)
+    console.print(f"{total:,} configuration{'s' * (total != 1)}\n", style="bold")
+    console.print(table)
+    if never:
+        console.print("\nThese values can never be chosen; --why-not says why:", style="yellow")
+        for name, values in never.items():
+            console.print(Text(f"  {printable(name)}: ") + listed(values))
+
+
+def _compiled(arguments: Namespace) -> tuple[Model, MDD]:
+    model = read_restricted_model(arguments)
+    return model, model.compile()
+
+
+def sample(arguments: Namespace) -> None:
+    with deadline(arguments):
+        model, solutions = _compiled(arguments)
+        if not solutions:
+            # It raises an error that names the conflict.
+            Configurator(model)
+        names = [variable.name for variable in model.variables]
+        places = solutions._columns.places(names)
+        rows = [[row[place] for place in places] for row in solutions.sample(arguments.n, seed=arguments.seed)]
+        sys.stdout.buffer.writelines(line.encode(errors="backslashreplace") for line in write_csv(names, rows))
+
+
+def compile(arguments: Namespace) -> None:
+    with deadline(arguments):
+        _, solutions = _compiled(arguments)
+        solutions.save(arguments.output)
+    sizes = f"{solutions.count():,} rows, {solutions.arity:,} columns, {solutions.edge_count:,} edges"
+    print(printable(f"{arguments.output}: {sizes}"))
+
+
+def draw(arguments: Namespace) -> None:
+    with deadline(arguments):
+        _compiled(arguments)[1].draw(arguments.output)

@@ -1,0 +1,75 @@
+"""`Model.compile`: the diagrams of the independent parts, one after another."""
+
+from array import array
+from collections.abc import Sequence
+
+from .._core import Rows
+from ..budget import budget
+from ..diagram import MDD
+from ..errors import InputError
+from ..expression import Variable
+from ..lowering import Diagrams, Problem, lower
+from ..options import Options
+from ..statement import Statement
+from ..values import Codes
+from .conjoining import attempt
+from .parts import split
+from .pieces import Piece, everything
+from .racing import Race
+
+# The declared order is tried only for so many columns, since reaching it may take a swap for each pair.
+_MOST_SORTED_COLUMNS = 300
+
+
+def compile_model(
+    statement: Statement, diagrams: Diagrams, wanted: Sequence[Variable] | None, patience: int | None = None
+) -> MDD:
+    """The solutions over `wanted`, in that order; or over all variables, in any. `patience` bounds the work."""
+    scope = [variable._index for variable in (statement.variables if wanted is None else wanted)]
+    if len(set(scope)) < len(scope):
+        raise InputError("a variable is given twice")
+    whole = _solutions(lower(statement, diagrams), statement, scope, patience)
+    if whole is None:
+        whole = Piece(Rows.from_buffer(array("q"), 0, len(scope)).diagram(None, budget()), scope)
+    elif wanted is not None:
+        whole = whole.arranged(scope)
+    elif len(scope) <= _MOST_SORTED_COLUMNS:
+        found = whole
+        whole = attempt(1000 + found.diagram.edge_count * 5 // 4, lambda: found.arranged(scope)) or found
+    variables = [statement.variables[index] for index in whole.scope]
+    return MDD._make(whole.diagram, [variable._domain for variable in variables], [v.name for v in variables])
+
+
+def _solutions(problem: Problem, statement: Statement, scope: list[int], patience: int | None) -> Piece | None:
+    """The solutions over `scope`, in some order; None if there are none."""
+    wanted = set(scope)
+    pieces: list[Piece] = []
+    domains: Sequence[Codes] = problem.domains
+    if statement.propagators():
+        pieces.append(_part(problem, statement, list(range(len(domains))), wanted, patience))
+    elif (found := split(problem, Options())) is None:
+        return None
+    else:
+        domains = found.domains
+        for part in sorted(found.parts, key=lambda part: part.problem.visible):
+            pieces.append(_part(part.problem, None, part.variables, wanted, patience))
+            if pieces[-1].diagram.is_empty:
+                break
+    if any(piece.diagram.is_empty for piece in pieces):
+        return None
+    pieces.append(everything(sorted(wanted.difference(*(piece.scope for piece in pieces))), domains))
+    pieces.sort(key=lambda piece: min(piece.scope, default=0))
+    ranks = {variable: rank for rank, variable in enumerate(v for piece in pieces for v in piece.scope)}
+    while len(pieces) > 1:
+        pairs = [pieces[at : at + 2] for at in range(0, len(pieces), 2)]
+        pieces = [pair[0].join(pair[1], ranks) if len(pair) == 2 else pair[0] for pair in pairs]
+    return pieces[0]
+
+
+def _part(
+    problem: Problem, statement: Statement | None, variables: list[int], wanted: set[int], patience: int | None
+) -> Piece:
+    race = Race(problem, statement, Options(), keeps_rows=True)
+    diagram, scope = race.run(lambda *_: None, patience) or race.rows()
+    scope = [variables[variable] for variable in scope]
+    return Piece(diagram, scope).arranged([variable for variable in scope if variable in wanted])

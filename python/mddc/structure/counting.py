@@ -1,0 +1,71 @@
+"""`Model.count`: the product, over the independent parts, of what compiling or enumerating gives first."""
+
+import time
+
+from ..budget import budget, limit, limits, until
+from ..lowering import Problem, lower
+from ..options import Options
+from ..result import Progress, Stats
+from ..solving import Run
+from ..statement import Statement
+from ..values import size
+from .parts import split
+from .racing import Race
+
+# Counting can always fall back on enumeration, so it does not let a diagram take much memory.
+_MOST_EDGES = 10_000_000
+
+
+def count(run: Run) -> int:
+    counter = _Counter(run)
+    with until(run.clock.deadline):
+        total = counter.whole()
+    counter.report(total, Stats(), is_last=True)
+    return total
+
+
+class _Counter:
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.earlier = Stats()
+
+    def whole(self) -> int:
+        statement, options = self.run.statement, self.run.options
+        problem = lower(statement, self.run.diagrams)
+        # These speak of the model's own variables, so its parts cannot be taken apart.
+        if statement.propagators() or options.queue == "python" or not isinstance(options.search, str):
+            return self.part(problem, statement)
+        if (found := split(problem, options)) is None:
+            return 0
+        total = 1
+        for part in sorted(found.parts, key=lambda part: part.problem.visible):
+            total = total and total * self.part(part.problem, None)
+        for variable in found.alone:
+            total *= size(found.domains[variable])
+        return total
+
+    def part(self, problem: Problem, statement: Statement | None) -> int:
+        options: Options = self.run.options
+        if options.fail_limit is not None:
+            options = options._replace(fail_limit=max(options.fail_limit - self.earlier.failures, 0))
+        race = Race(problem, statement, options, keeps_rows=False)
+        with limits(edges=min(limit("edges"), _MOST_EDGES)):
+            whole = race.run(self.report)
+        self.earlier = self._total(race.stats)
+        if whole is None:
+            return race.found
+        if not problem.is_functional:
+            whole = whole.arranged([variable for variable in whole.scope if variable < problem.visible])
+        total = whole.diagram.count(budget())
+        for variable in set(range(problem.visible)).difference(whole.scope):
+            total *= size(problem.domains[variable])
+        return total
+
+    def _total(self, stats: Stats) -> Stats:
+        total = Stats._make(a + b for a, b in zip(self.earlier, stats, strict=True))
+        return total._replace(search_seconds=time.monotonic() - self.run.clock.started)
+
+    def report(self, found: int, stats: Stats, is_last: bool = False) -> None:
+        on_progress = self.run.options.on_progress
+        if on_progress is not None and (is_last or self.run.clock.is_time_to_report()):
+            on_progress(Progress(found, None, None, False, self._total(stats)))

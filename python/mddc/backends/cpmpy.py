@@ -1,0 +1,280 @@
+"""mddc as a CPMpy solver. It needs the `cpmpy` extra.
+
+Our expressions nest as CPMpy's do, so nothing is flattened: CPMpy decomposes the globals that we lack, and the rest
+is translated node by node.
+"""
+
+import operator
+import time
+from collections.abc import Callable, Iterable
+from functools import reduce
+from typing import Any, Self
+
+import mddc
+
+from ..budget import check_time, require, until
+from ..errors import StoppedError
+from .projection import Projection
+
+try:
+    from cpmpy.exceptions import NotSupportedError
+    from cpmpy.expressions.core import BoolVal, Expression
+    from cpmpy.expressions.globalconstraints import GlobalConstraint, Table
+    from cpmpy.expressions.utils import argvals, flatlist, is_any_list, is_int
+    from cpmpy.expressions.variables import NegBoolView, _NumVarImpl
+    from cpmpy.solvers.solver_interface import ExitStatus, SolverInterface, SolverStatus
+    from cpmpy.solvers.utils import SolverLookup
+    from cpmpy.transformations.decompose_global import decompose_in_tree, decompose_objective
+    from cpmpy.transformations.get_variables import get_variables
+    from cpmpy.transformations.negation import push_down_negation
+    from cpmpy.transformations.normalize import toplevel_list
+    from cpmpy.transformations.safening import no_partial_functions, safen_objective
+except ImportError as error:
+    raise ImportError(f"mddc.backends.cpmpy needs CPMpy 1.1 or later, from the `cpmpy` extra ({error})") from error
+
+__all__ = ["CPM_mddc", "InDiagram", "register"]
+
+
+class InDiagram(GlobalConstraint):  # type: ignore[misc]
+    """The CPMpy constraint that `scope` is a row of an `mddc.MDD` of integers. Other solvers get it as a table."""
+
+    def __init__(self, scope: Any, diagram: mddc.MDD) -> None:
+        items = flatlist(scope)
+        if not isinstance(diagram, mddc.MDD) or any(isinstance(v, str) for d in diagram.domains for v in d[:1]):
+            raise mddc.InputError("InDiagram needs an mddc.MDD of integers")
+        if len(items) != diagram.arity:
+            raise mddc.InputError(f"the scope has {len(items)} items, but the diagram has {diagram.arity} columns")
+        super().__init__("in_diagram", (items,))
+        self.diagram = diagram
+
+    def value(self) -> bool | None:
+        values = argvals(self.args[0])
+        return None if None in values else values in self.diagram
+
+    def decompose(self) -> tuple[list[Any], list[Any]]:
+        if not (self.diagram and self.diagram.arity):
+            return [BoolVal(bool(self.diagram))], []
+        require("values", self.diagram.count() * self.diagram.arity, "the diagram as a table")
+        return [Table(self.args[0], list(self.diagram))], []
+
+    def __repr__(self) -> str:
+        # CPMpy tells expressions apart by their text.
+        return f"in_diagram({self.args[0]}, {id(self.diagram):#x})"
+
+
+def _negation(truth: Any) -> Any:
+    return not truth if isinstance(truth, int) else ~truth
+
+
+def _short_table(scope: Any, rows: Any) -> Any:
+    return mddc.table(scope, [[mddc.ANY if cell == "*" else int(cell) for cell in row] for row in rows.tolist()])
+
+
+# Each takes the translated arguments.
+_OPERATORS: dict[str, Callable[..., Any]] = {
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<=": operator.le,
+    "<": operator.lt,
+    ">=": operator.ge,
+    ">": operator.gt,
+    "and": lambda *truths: reduce(operator.and_, truths or [True]),
+    "or": lambda *truths: reduce(operator.or_, truths or [False]),
+    "not": _negation,
+    "->": lambda condition, truth: _negation(condition) | truth,
+    "sum": lambda *terms: sum(terms),
+    "wsum": lambda weights, terms: sum(map(operator.mul, weights, terms)),
+    "sub": operator.sub,
+    "-": operator.neg,
+}
+_GLOBALS: dict[str, Callable[..., Any]] = {
+    "mul": operator.mul,
+    "div": mddc.quotient,
+    "mod": mddc.remainder,
+    "pow": operator.pow,
+    "abs": abs,
+    "min": mddc.minimum,
+    "max": mddc.maximum,
+    "element": mddc.element,
+    "xor": lambda *truths: reduce(operator.xor, truths, False),
+    "alldifferent": mddc.all_different,
+    "alldifferent_except_n": lambda terms, values: mddc.all_different(terms, except_=values),
+}
+_MEANINGS = _OPERATORS | _GLOBALS
+# Each takes the translated scope, and the constraint for its data.
+_RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
+    "table": lambda scope, given: mddc.table(scope, given.args[1]),
+    "negative_table": lambda scope, given: mddc.table(scope, given.args[1], allowed=False),
+    "short_table": lambda scope, given: _short_table(scope, given.args[1]),
+    "indomain": lambda item, given: mddc.table([item], given.args[1].reshape(-1, 1)),
+    "regular": lambda scope, given: mddc.automaton(
+        scope, [(*move, target) for move, target in given.trans_dict.items()], given.args[2], given.args[3]
+    ),
+    "mdd": lambda scope, given: mddc.automaton(
+        scope,
+        [(source, *edge) for source, edges in given.mapping.items() for edge in edges.items()],
+        given.root_node,
+        [given.sink_node],
+    ),
+    "in_diagram": lambda scope, given: given.diagram.on(scope),
+}
+_NATIVE = frozenset(_GLOBALS) | frozenset(_RELATIONS)
+# Made total before anything is decomposed, since a decomposition can move them under another comparison.
+_PARTIAL = frozenset({"div", "mod", "element", "nd_element"})
+
+
+class CPM_mddc(SolverInterface):  # type: ignore[misc]
+    """CPMpy's interface to mddc. Keyword arguments of `solve` and `solveAll` are the options of `mddc.Model.solve`."""
+
+    supported_global_constraints = supported_reified_global_constraints = _NATIVE
+
+    @staticmethod
+    def supported() -> bool:
+        return True
+
+    @classmethod
+    def version(cls) -> str:
+        return mddc.__version__
+
+    def __init__(self, cpm_model: Any = None, subsolver: str | None = None) -> None:
+        if subsolver is not None:
+            raise NotSupportedError(f"mddc has no subsolver {subsolver!r}")
+        self._model, self._has_objective = mddc.Model(), False
+        super().__init__(name="mddc", cpm_model=cpm_model)
+
+    @property
+    def native_model(self) -> mddc.Model:
+        """The model that is solved. `solver_var` gives its variable for one of CPMpy's."""
+        return self._model
+
+    def solver_var(self, cpm_var: Any) -> Any:
+        if isinstance(cpm_var, NegBoolView):
+            return ~self.solver_var(cpm_var._bv)
+        if not isinstance(cpm_var, _NumVarImpl):
+            if not is_int(cpm_var):
+                raise NotSupportedError(f"mddc takes integers and Booleans, not {cpm_var!r}")
+            return int(cpm_var)
+        if cpm_var.name not in self._varmap:
+            domain = (False, True) if cpm_var.is_bool() else range(cpm_var.lb, cpm_var.ub + 1)
+            self._varmap[cpm_var.name] = self._model.var(domain, str(cpm_var.name))
+        return self._varmap[cpm_var.name]
+
+    def transform(self, cpm_expr: Any) -> list[Any]:
+        constraints = push_down_negation(no_partial_functions(toplevel_list(cpm_expr), safen_toplevel=_PARTIAL))
+        return list(decompose_in_tree(constraints, supported=_NATIVE, supported_reified=_NATIVE))
+
+    def add(self, cpm_expr: Any) -> Self:
+        """Adds constraints, also after a solve."""
+        self._declare(cpm_expr)
+        self._post(cpm_expr)
+        return self
+
+    def objective(self, expr: Any, minimize: bool) -> None:
+        """Sets the objective, in place of any other."""
+        if isinstance(expr, Expression):
+            self._declare(expr)
+            expr, guards = safen_objective(expr)
+            expr, definitions = decompose_objective(expr, supported=_NATIVE, supported_reified=_NATIVE)
+            self._post([guards, definitions])
+        (self._model.minimize if minimize else self._model.maximize)(self._translate(expr, {}))
+        self._has_objective = True
+
+    def has_objective(self) -> bool:
+        return self._has_objective
+
+    def _declare(self, cpm_expr: Any) -> None:
+        variables = get_variables(cpm_expr)
+        self.user_vars.update(variables)
+        self.solver_vars(variables)
+
+    def _post(self, cpm_expr: Any) -> None:
+        constraints = self.transform(cpm_expr)
+        known: dict[int, Any] = {}
+        truths = [self._translate(constraint, known) for constraint in constraints]
+        self._model.add(bool(truth) if isinstance(truth, int) else truth for truth in truths)
+
+    def _translate(self, item: Any, known: dict[int, Any]) -> Any:
+        """`known` holds the expressions already translated, by id, so that a shared part stays shared."""
+        if is_any_list(item):
+            return [self._translate(part, known) for part in item]
+        if isinstance(item, BoolVal):
+            return int(item.value())
+        if isinstance(item, _NumVarImpl) or not isinstance(item, Expression):
+            return self.solver_var(item)
+        if id(item) not in known:
+            if item.name in _RELATIONS:
+                known[id(item)] = _RELATIONS[item.name](self._translate(item.args[0], known), item)
+            elif item.name in _MEANINGS:
+                known[id(item)] = _MEANINGS[item.name](*self._translate(item.args, known))
+            else:
+                raise NotSupportedError(f"mddc does not support {item.name}")
+        return known[id(item)]
+
+    def solve(self, time_limit: float | None = None, **options: Any) -> bool:
+        """Whether a solution was found. `status()` tells a time-out from a proof that there is none."""
+        _check_time_limit(time_limit)
+        started = time.monotonic()
+        result = self._model.solve(time_limit=time_limit, **options)
+        self._assign(result.solution)
+        self.objective_value_ = result.objective
+        self._finish(started, bool(result), result.status in (mddc.Status.OPTIMAL, mddc.Status.UNSATISFIABLE))
+        return bool(result)
+
+    def solveAll(
+        self,
+        display: Any = None,
+        time_limit: float | None = None,
+        solution_limit: int | None = None,
+        call_from_model: bool = False,
+        **options: Any,
+    ) -> int:
+        """Displays each solution as it is found, and counts them. The solver stays usable afterwards."""
+        if self._has_objective:
+            raise NotSupportedError("mddc does not list optimal solutions; fix the objective's value instead")
+        _check_time_limit(time_limit)
+        started, count = time.monotonic(), 0
+        solutions = Projection(self._model, self.solver_vars(self.user_vars), solution_limit, **options)
+        self._assign(None)
+        for solution in _until(None if time_limit is None else started + time_limit, solutions):
+            count += 1
+            self._assign(solution)
+            self.print_display(display)
+        self._finish(started, count > 0, solutions.is_complete)
+        return count
+
+    def _assign(self, solution: mddc.Solution | None) -> None:
+        for variable in self.user_vars:
+            variable._value = None if solution is None else solution[self._varmap[variable.name]]
+
+    def _finish(self, started: float, has_solution: bool, is_complete: bool) -> None:
+        self.cpm_status = SolverStatus(self.name)
+        self.cpm_status.solve_time = self.cpm_status.runtime = time.monotonic() - started
+        if has_solution:
+            self.cpm_status.exitstatus = ExitStatus.OPTIMAL if is_complete else ExitStatus.FEASIBLE
+        else:
+            self.cpm_status.exitstatus = ExitStatus.UNSATISFIABLE if is_complete else ExitStatus.UNKNOWN
+
+
+def _check_time_limit(seconds: float | None) -> None:
+    if seconds is not None and not seconds > 0:
+        raise mddc.InputError(f"time_limit must be positive, not {seconds!r}")
+
+
+def _until(deadline: float | None, solutions: Iterable[mddc.Solution]) -> Iterable[mddc.Solution]:
+    """Ends quietly at a limit. The deadline is not in force between solutions, where the user's code runs."""
+    stream = iter(solutions)
+    while True:
+        try:
+            with until(deadline):
+                check_time()
+                solution = next(stream)
+        except (StopIteration, StoppedError):
+            return
+        yield solution
+
+
+def register() -> None:
+    """Makes `model.solve(solver="mddc")` work. CPMpy has no registry, so this wraps its list of solvers."""
+    if "mddc" not in dict(SolverLookup.base_solvers()):
+        others = SolverLookup.base_solvers
+        SolverLookup.base_solvers = classmethod(lambda _: [*others(), ("mddc", CPM_mddc)])

@@ -1,0 +1,103 @@
+"""Builds the `Model` of a FlatZinc file."""
+
+import warnings
+from typing import Any, NamedTuple
+
+from ...budget import check_time, require
+from ...errors import Error
+from ...expression import Variable
+from ...model import Model
+from ...options import Branching
+from . import relations
+from .aliases import merge_copies
+from .bounds import Span, bound_all
+from .program import Array, Output, Program, Unknown
+from .search import read_search
+from .syntax import located
+from .terms import ends
+
+
+class FlatZinc(NamedTuple):
+    """A model, and what else its file asks of a solver."""
+
+    model: Model
+    outputs: list[Output]
+    search: list[Branching]
+    has_objective: bool
+    ignored: list[str]
+    """The annotations that have no effect."""
+    guessed: list[str]
+    """The variables whose bounds are a guess, so that the model may lack solutions that the file has."""
+    objective_cap: int | None
+    """The best value that the objective can take, if only a guess keeps it from being better."""
+
+
+def read_flatzinc(data: bytes, source: str) -> FlatZinc:
+    """Reads the content of a file that errors call `source`. Warns if it has to guess the bounds of a variable."""
+    require("bytes", len(data), source)
+    program = Program(data.decode("utf-8-sig", errors="replace"), source)
+    merge_copies(program)
+    guessed, proved = bound_all(program)
+    builder = _Builder(program)
+    try:
+        with relations.sharing():
+            builder.post_all()
+        search = read_search(program.search, lambda term: builder.resolve(program.value(term)), program.ignored)
+    except Error as error:
+        raise located(error, source, builder.line) from None
+    if guessed:
+        warnings.warn(_about_guesses(source, guessed), stacklevel=2)
+    return FlatZinc(
+        builder.model,
+        [output._replace(items=tuple(map(builder.resolve, output.items))) for output in program.outputs],
+        search,
+        program.objective is not None,
+        sorted(program.ignored),
+        [unknown.name for unknown in guessed],
+        _objective_cap(program, proved),
+    )
+
+
+class _Builder:
+    def __init__(self, program: Program) -> None:
+        self.program, self.model, self.line = program, Model(), 0
+        self.variables = {unknown: self._declare(unknown) for unknown in program.unknowns}
+        self.variables |= {copy: self.variables[original] for copy, original in program.originals.items()}
+
+    def _declare(self, unknown: Unknown) -> Variable:
+        domain = unknown.domain or ()
+        return self.model.var(map(bool, domain) if unknown.is_boolean else domain, unknown.name)
+
+    def resolve(self, value: Any) -> Any:
+        """A value with the model's variables in place of the file's."""
+        if isinstance(value, Array) and Unknown in value.types:
+            return tuple(map(self.variables.get, value, value))
+        return self.variables[value] if isinstance(value, Unknown) else value
+
+    def post_all(self) -> None:
+        for builtin, arguments, line in self.program.constraints:
+            check_time()
+            self.line = line
+            truth = builtin.meaning(*map(self.resolve, arguments))
+            self.model.add(bool(truth) if isinstance(truth, int) else truth, name=f"{builtin.name} on line {line}")
+        self.line = self.program.line
+        if self.program.objective is not None:
+            aim = self.model.maximize if self.program.goal == "maximize" else self.model.minimize
+            aim(self.resolve(self.program.objective))
+
+
+def _about_guesses(source: str, guessed: list[Unknown]) -> str:
+    low, high = ends(guessed[0].domain or range(0))
+    others = f", and likewise for {len(guessed) - 1:,} more" if len(guessed) > 1 else ""
+    return (
+        f"{source}: no bounds follow for {guessed[0].name}, so {low}..{high} is assumed{others}; "
+        "any claim that there is no solution, no other or no better one holds only within those bounds"
+    )
+
+
+def _objective_cap(program: Program, proved: dict[Unknown, Span]) -> int | None:
+    if not isinstance(program.objective, Unknown):
+        return None
+    objective, side = program.originals.get(program.objective, program.objective), program.goal == "maximize"
+    best = ends(objective.domain or range(0))[side]
+    return best if objective in proved and proved[objective][side] != best else None

@@ -1,0 +1,153 @@
+"""Cuts FlatZinc text into statements, each a list of terms.
+
+One regex finds the tokens and a stack nests the brackets, so the time is linear and nothing recurses. An array of
+plain integers or plain names is a single token, which is split in C: that is nearly all of a file with tables.
+"""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from ...budget import check_time, require
+from ...errors import Error, InputError
+
+IntegerSet = range | frozenset[int]
+
+
+class Call(NamedTuple):
+    """`name(arguments)`: a constraint or an annotation."""
+
+    name: str
+    arguments: list[Any]
+
+
+class Text(NamedTuple):
+    """A string literal. A plain `str` is a name, a keyword or a mark."""
+
+    content: str
+
+
+_INTEGER = r"[-+]?(?:0x[0-9A-Fa-f]++|0o[0-7]++|\d++)"
+_FLOAT = r"[-+]?\d++(?:\.\d++(?:[eE][-+]?\d++)?|[eE][-+]?\d++)"
+_NAME = r"[A-Za-z_]\w*+"
+_TOKEN = re.compile(
+    rf"""(?:\s++|%.*+|/\*(?s:.*?)\*/)*+(?:
+        (?P<comma>,)
+      | (?P<predicate>predicate\s(?:[^;%]++|%.*+)*+;)
+      | (?P<call>{_NAME})\s*+\(
+      | (?P<name>{_NAME}|::|[:=])
+      | (?P<close>[\])}}])
+      | (?P<end>;)
+      | \[(?P<integers>[-\d,\s]++)\]
+      | \[(?P<names>{_NAME}(?:,{_NAME})*+)\]
+      | (?P<open>[\[{{])
+      | (?P<float>{_FLOAT})(?:\s*+\.\.\s*+{_FLOAT})?
+      | (?P<range>{_INTEGER}\s*+\.\.\s*+{_INTEGER})
+      | (?P<integer>{_INTEGER})
+      | "(?P<text>(?:[^"\\\n]++|\\.)*+)"
+      | (?P<stray>\S)
+      | (?P<eof>\Z)
+    )""",
+    re.VERBOSE | re.ASCII,
+)
+_CLOSERS = {"[": "]", "{": "}"}
+
+
+def statements(text: str, source: str) -> Iterator[tuple[int, list[Any]]]:
+    """The line and the terms of each statement. Declarations of predicates say nothing, and are left out."""
+    tokens = _TOKEN.finditer(text)
+    line, counted = 1, 0
+    for first in tokens:
+        if first.lastgroup in ("predicate", "eof"):
+            continue
+        start = first.start(first.lastgroup or 0)
+        line, counted = line + text.count("\n", counted, start), start
+        try:
+            terms = _statement(first, tokens)
+        except Error as error:
+            raise located(error, source, line) from None
+        yield line, terms
+
+
+def located(error: Error, source: str, line: int) -> Error:
+    """The same error, with its place in front."""
+    return type(error)(f"{source}, line {line}: {error}")
+
+
+def _statement(token: re.Match[str], rest: Iterator[re.Match[str]]) -> list[Any]:
+    terms: list[Any] = []
+    # For each open bracket, the terms round it, and the bracket or the name of the call.
+    stack: list[tuple[list[Any], str]] = []
+    needs_comma, count = False, 0
+    while True:
+        if count % 4096 == 0:
+            check_time()
+        kind = token.lastgroup or "eof"
+        word = token[kind]
+        if kind == "comma" and needs_comma:
+            needs_comma = False
+        elif kind == "close" and stack and word == _CLOSERS.get(stack[-1][1], ")"):
+            outer, opener = stack.pop()
+            outer.append(_bracketed(opener, terms))
+            terms, needs_comma = outer, bool(stack)
+        elif kind == "end" and not stack:
+            return terms
+        elif kind in ("call", "open") and not needs_comma:
+            if len(stack) > 8:
+                require("nesting", len(stack), "the depth of brackets")
+            stack.append((terms, word))
+            terms = []
+        elif kind in _LITERALS and not needs_comma:
+            terms.append(word if kind == "name" else _LITERALS[kind](word))
+            needs_comma = bool(stack)
+        elif kind == "eof":
+            raise InputError("the file ends in the middle of a statement")
+        else:
+            raise InputError(f"unexpected {word[:30]!r}")
+        token, count = next(rest), count + 1
+
+
+def _bracketed(opener: str, terms: list[Any]) -> Any:
+    if opener != "{":
+        return terms if opener == "[" else Call(opener, terms)
+    kinds = set(map(type, terms))
+    if not kinds <= {int, float}:
+        raise InputError("a set must list numbers")
+    # Floats are only ever refused or ignored, so any float can stand for a set of them.
+    return 0.0 if float in kinds else frozenset(terms)
+
+
+def _integer(word: str) -> int:
+    word = word.strip()
+    with suppress(ValueError):
+        if abs(value := int(word, 0 if "x" in word or "o" in word else 10)) < 1 << 63:
+            return value
+    raise InputError(f"{word[:30]!r} is not an integer that fits 64 bits")
+
+
+def _integers(text: str) -> list[int]:
+    words = text.split(",")
+    if not words[-1].strip():
+        words.pop()
+    with suppress(ValueError):
+        values = list(map(int, words))
+        if max(map(abs, values), default=0) < 1 << 63:
+            return values
+    return list(map(_integer, words))
+
+
+def _range(text: str) -> range:
+    low, high = map(_integer, text.split(".."))
+    return range(low, high + 1)
+
+
+_LITERALS: dict[str, Any] = {
+    "name": str,
+    "names": lambda text: text.split(","),
+    "integer": _integer,
+    "integers": _integers,
+    "range": _range,
+    "float": float,
+    "text": Text,
+}

@@ -1,15 +1,14 @@
 """`Model.compile`: the diagrams of the independent parts, one after another."""
 
-from array import array
 from collections.abc import Sequence
 
-from .._core import Rows
 from ..budget import budget
 from ..diagram import MDD
 from ..errors import InputError
 from ..expression import Variable
 from ..lowering import Diagrams, Problem, lower
 from ..options import Options
+from ..rows import read_grid
 from ..statement import Statement
 from ..values import Codes
 from .conjoining import attempt
@@ -30,7 +29,7 @@ def compile_model(
         raise InputError("a variable is given twice")
     whole = _solutions(lower(statement, diagrams), statement, scope, patience)
     if whole is None:
-        whole = Piece(Rows.from_buffer(array("q"), 0, len(scope)).diagram(None, budget()), scope)
+        whole = Piece(read_grid([], len(scope)).encode(None).diagram(None, budget()), scope)
     elif wanted is not None:
         whole = whole.arranged(scope)
     elif len(scope) <= _MOST_SORTED_COLUMNS:

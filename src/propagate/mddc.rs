@@ -257,9 +257,14 @@ fn poster(diagram: impl Walk, shared: Shared, workspace: &mut Workspace) -> supe
 
 /// One run of mddc on its own: the values of each of `domains` that lie on a row within them all.
 pub fn supports(mdd: &Mdd, domains: &[ValueSet], budget: &mut Budget) -> Result<Vec<ValueSet>> {
+    Ok(supports_and_edges(mdd, domains, budget)?.0)
+}
+
+/// The same as [`supports`], with the number of edges that the run followed.
+pub fn supports_and_edges(mdd: &Mdd, domains: &[ValueSet], budget: &mut Budget) -> Result<(Vec<ValueSet>, usize)> {
     let alphabets = mdd.alphabets();
     if mdd.is_empty() || mdd.arity() == 0 {
-        return Ok(alphabets.to_vec());
+        return Ok((alphabets.to_vec(), 0));
     }
     let indexed = mdd.relabel(budget, |layer, value| Some(alphabets[layer].rank(value) as i64))?;
     let word_counts: Vec<usize> = alphabets.iter().map(|set| set.len().div_ceil(64) as usize).collect();
@@ -277,11 +282,11 @@ pub fn supports(mdd: &Mdd, domains: &[ValueSet], budget: &mut Budget) -> Result<
         g_no: &mut SparseSet::new(mdd.node_count()),
         stack: &mut vec![Frame::default(); mdd.arity()],
     };
-    plain::Plain::new(indexed.into(), &word_counts).seek_supports((0, Mdd::ROOT), run);
+    let edges = plain::Plain::new(indexed.into(), &word_counts).seek_supports((0, Mdd::ROOT), run);
     let mut supported = words.iter().zip(&unsupported).map(|(word, lacking)| word & !lacking);
     let column = |(alphabet, &count): (&ValueSet, &usize)| {
         let words: Vec<u64> = supported.by_ref().take(count).collect();
         all_ones(&words).map(|bit| alphabet.get(bit as u64)).collect()
     };
-    Ok(alphabets.iter().zip(&word_counts).map(column).collect())
+    Ok((alphabets.iter().zip(&word_counts).map(column).collect(), edges))
 }

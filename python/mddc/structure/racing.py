@@ -8,12 +8,12 @@ from collections.abc import Callable
 from contextlib import closing
 from itertools import chain
 
-from .._core import Rows
 from ..budget import budget, limit, require
 from ..errors import LimitError
 from ..lowering import Problem
 from ..options import Options
 from ..result import Stats
+from ..rows import Column, Grid
 from ..solving import Engine
 from ..statement import Statement
 from .conjoining import Conjunction
@@ -60,8 +60,9 @@ class Race:
 
     def rows(self) -> Piece:
         """What enumeration found."""
-        rows = Rows.from_buffer(self.cells, self.found, self.problem.visible)
-        return Piece(rows.diagram(None, budget()), list(range(self.problem.visible)))
+        width = self.problem.visible
+        rows = Grid([Column(self.cells[place::width], None) for place in range(width)], self.found).encode(None)
+        return Piece(rows.diagram(None, budget()), list(range(width)))
 
     def _is_full(self) -> bool:
         return len(self.cells) > min(_MOST_VALUES, 100 * limit("edges"))

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+from benches.__main__ import main as bench
 from examples import nurse_year
 
 from mddc import ANY, MDD, InputError, LimitError
@@ -147,6 +148,7 @@ def test_a_large_array_has_the_rows_that_numpy_finds(top):
     rows = np.random.default_rng(0).integers(-top, top, size=(300_000 if top == 70 else 20_000, 3))
     g, expected = MDD.from_rows(rows), np.unique(rows, axis=0)
     assert np.array_equal(np.array(list(g)), expected)
+    assert g == MDD.from_rows(pd.DataFrame(rows))
     assert np.array_equal(np.array(g[::7]), expected[::7])
 
 
@@ -228,3 +230,8 @@ def test_the_nurse_example_gives_legal_years(capsys):
     assert all(map(is_legal, [*year.sample(20, seed=0), year[random.Random(0).randrange(year.count())]]))
     nurse_year.main()
     assert str(year.count()) in capsys.readouterr().out
+
+
+def test_the_benchmark_reports_on_the_nurse_example(capsys):
+    assert bench(["diagrams", "--only", "nurse", "--runs", "1"]) == 0
+    assert f"| {nurse_year.rosters().edge_count:,} |" in capsys.readouterr().out

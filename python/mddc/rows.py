@@ -50,8 +50,6 @@ class Grid(NamedTuple):
                 numbers, cells = _index(numbers.tolist(), place)
             if domains is not None and cells is not None:
                 cells = _encode(Column(numbers, cells), domains[place], place)
-            if not self.height:
-                numbers = array("q", [0])  # The core refuses the buffer of an empty array, which is not aligned.
             encoded.append((numbers if isinstance(numbers, array) else numbers.copy(), cells))
         return _core.Rows.from_columns(encoded, self.height, budget())
 

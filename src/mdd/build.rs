@@ -120,8 +120,8 @@ pub(super) fn reduce(mut layers: Vec<Layer>, ends: &[bool], budget: &mut Budget)
         let mut reduced = ReducedLayer::new();
         let mut above = Vec::with_capacity(layer.width());
         for node in 0..layer.width() {
-            budget.spend(layer.range(node).len())?;
             for (value, child) in layer.edges(node) {
+                budget.spend(1)?;
                 if merged[child as usize] != DEAD {
                     reduced.layer.push(value, merged[child as usize]);
                 }
@@ -152,8 +152,8 @@ pub(super) fn flatten(layers: Vec<Layer>, root: Node, budget: &mut Budget) -> Re
         let mut numbers = vec![DEAD; widths_below[depth]];
         let mut order_below = Vec::with_capacity(numbers.len());
         for &node in &order {
-            budget.spend(layer.range(node as usize).len())?;
             for (value, child) in layer.edges(node as usize) {
+                budget.spend(1)?;
                 if numbers[child as usize] == DEAD {
                     numbers[child as usize] = first_below + order_below.len() as Node;
                     order_below.push(child);

@@ -7,6 +7,9 @@ use crate::error::Result;
 use crate::intern::Interner;
 use crate::values::ValueSet;
 
+/// The number of sorted rows that are fetched together.
+const BATCH: usize = 256;
+
 /// What a row allows in one column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Cell {
@@ -147,16 +150,25 @@ impl Rows {
         sort(&mut order, &|a, b| a.0.cmp(&b.0).then_with(|| rest(a.1).cmp(rest(b.1))), budget)?;
 
         let mut builder = SortedRows::new(self.arity);
-        let mut row = vec![0; self.arity];
-        for (mut key, index) in order {
-            // Reading the key back spares a jump through memory for each row.
-            for (value, &(low, bits)) in row.iter_mut().zip(&packing).rev() {
-                *value = low.wrapping_add_unsigned(key & ((1 << bits) - 1));
-                key >>= bits;
+        let mut rows = Vec::new();
+        for batch in order.chunks(BATCH) {
+            // The rows lie all over memory. Fetched in a loop of their own, their cache misses overlap.
+            rows.resize(batch.len() * self.arity, 0);
+            for column in packing.len()..self.arity {
+                for (at, &(_, index)) in batch.iter().enumerate() {
+                    rows[at * self.arity + column] = self.row(index)[column];
+                }
             }
-            row[packing.len()..].copy_from_slice(rest(index));
-            builder.push(&row, budget)?;
+            for (at, &(mut key, _)) in batch.iter().enumerate() {
+                let row = &mut rows[at * self.arity..][..self.arity];
+                for (value, &(low, bits)) in row.iter_mut().zip(&packing).rev() {
+                    *value = low.wrapping_add_unsigned(key & ((1 << bits) - 1));
+                    key >>= bits;
+                }
+                builder.push(row, budget)?;
+            }
         }
+        drop(order);
         builder.finish(budget)
     }
 
@@ -216,7 +228,10 @@ impl Rows {
                     });
                     next.budget.allow_edges(candidates.saturating_add(moves.len() as u64))?;
                     next.budget.spend(candidates as usize)?;
-                    moves.extend(values.map(|value| (value, rest)));
+                    for value in values {
+                        next.budget.spend(1)?;
+                        moves.push((value, rest));
+                    }
                 }
                 determinise(&mut moves, next, |targets, _| {
                     if targets[0] == 0 {

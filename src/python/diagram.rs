@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use num_bigint::BigUint;
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyDict, PyTuple};
+use pyo3::types::{PyBytes, PyDict, PyList, PyTuple};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::convert::{InputError, Limits, ValueSets, Values, each_once, export, named};
@@ -258,8 +258,10 @@ impl Diagram {
         })
     }
 
-    fn marginals(&self, py: Python, limits: Limits) -> PyResult<Vec<Vec<BigUint>>> {
-        limits.run(py, |budget| self.mdd.marginals(self.ranking(budget)?, budget))
+    fn marginals<'py>(&self, py: Python<'py>, limits: Limits) -> PyResult<Vec<Bound<'py, PyList>>> {
+        let columns = limits.run(py, |budget| self.mdd.marginals(self.ranking(budget)?, budget))?;
+        // Long integers are slow to convert.
+        columns.into_iter().map(|counts| py.check_signals().and_then(|()| PyList::new(py, counts))).collect()
     }
 
     fn cheapest(&self, py: Python, costs: Bound<PyAny>, limits: Limits) -> PyResult<Option<Vec<i64>>> {

@@ -5,6 +5,7 @@ use std::hash::BuildHasher;
 use pyo3::IntoPyObjectExt;
 use pyo3::buffer::PyBuffer;
 use pyo3::prelude::*;
+use pyo3::types::PySlice;
 use rustc_hash::FxBuildHasher;
 
 use super::convert::{Limits, ValueSets, Values, export};
@@ -17,7 +18,7 @@ use crate::scan::{Symbols, scan_tuples};
 pub struct Rows(mdd::Rows);
 
 /// The numbers of a column, and the cells that they index if they are not plain values.
-type Column<'py> = (PyBuffer<i64>, Option<Vec<Bound<'py, PyAny>>>);
+type Column<'py> = (Bound<'py, PyAny>, Option<Vec<Bound<'py, PyAny>>>);
 
 fn cell(object: &Bound<PyAny>, rows: &mut mdd::Rows) -> PyResult<Cell> {
     Ok(match object.extract() {
@@ -27,11 +28,23 @@ fn cell(object: &Bound<PyAny>, rows: &mut mdd::Rows) -> PyResult<Cell> {
     })
 }
 
+/// Copies a flat array of 64-bit integers. That needs the GIL, so it goes by slices and looks for Ctrl-C between them.
+fn copy(array: &Bound<PyAny>) -> PyResult<Vec<i64>> {
+    const SLICE: usize = 1 << 17;
+    let (py, mut numbers) = (array.py(), vec![0; array.len()?]);
+    for (start, part) in (0..).step_by(SLICE).zip(numbers.chunks_mut(SLICE)) {
+        py.check_signals()?;
+        let slice = array.get_item(PySlice::new(py, start, start + part.len() as isize, 1))?;
+        PyBuffer::get(&slice)?.copy_to_slice(py, part)?;
+    }
+    Ok(numbers)
+}
+
 #[pymethods]
 impl Rows {
     #[staticmethod]
-    fn from_buffer(py: Python, cells: PyBuffer<i64>, height: usize, arity: usize) -> PyResult<Self> {
-        Ok(Self(mdd::Rows::plain(arity, height, cells.to_vec(py)?)))
+    fn from_buffer(cells: Bound<PyAny>, height: usize, arity: usize) -> PyResult<Self> {
+        Ok(Self(mdd::Rows::plain(arity, height, copy(&cells)?)))
     }
 
     #[staticmethod]
@@ -41,7 +54,7 @@ impl Rows {
         for (numbers, cells) in columns {
             let cells = cells.map(|cells| cells.iter().map(|object| cell(object, &mut rows)).collect());
             let cells: Option<Vec<Cell>> = cells.transpose()?;
-            copies.push((numbers.to_vec(py)?, cells));
+            copies.push((copy(&numbers)?, cells));
         }
         limits.run(py, |budget| {
             let mut row = Vec::new();

@@ -190,8 +190,8 @@ def lex_less_equal(left: Any, right: Any, *, strict: bool = False) -> Expression
     ours, theirs = list(flatten(left)), list(flatten(right))
     rest: Expression | int = int(len(ours) < len(theirs) or (len(ours) == len(theirs) and not strict))
     # Each place must be smaller, or may be equal if the rest is in order. The chain has no cycle, so it is GAC.
-    for pair in reversed(list(zip(ours, theirs, strict=False))):
-        a, b = comparable(*pair, by_order=True)
+    for our, their in reversed(list(zip(ours, theirs, strict=False))):
+        a, b = comparable(our, their, by_order=True)
         rest = Operation("<", [a, Operation("add", [b, rest])])
     # As in any constraint, an undefined item makes it false, even if an earlier place has decided the order.
     defined = [Operation("==", [item, item]) for item in ours + theirs if getattr(item, "_is_partial", False)]

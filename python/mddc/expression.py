@@ -11,7 +11,7 @@ from typing import Any, NoReturn, Protocol
 from . import _core, operations
 from .budget import require
 from .errors import InputError
-from .values import ANY, LARGEST, Codes, Domain, Value, as_value, compact, show, union
+from .values import ANY, LARGEST, Codes, Domain, Value, as_value, compact, show, size, union
 
 
 class Owner:
@@ -199,6 +199,8 @@ def flatten(items: Any) -> Iterator[Any]:
         for item in stack[-1]:
             if isinstance(item, Iterable) and not isinstance(item, str | bytes) and not hasattr(item, "edge_count"):
                 require("nesting", len(stack), "the depth of nested lists")
+                if isinstance(item, range):
+                    require("values", size(item), f"{show(item)}, as a list,")
                 stack.append(iter(item.flat if hasattr(item, "flat") else item))
                 break
             yield item

@@ -70,6 +70,8 @@ def read_options(given: dict[str, Any]) -> Options:
         )
     if options.on_progress is not None and not callable(options.on_progress):
         raise InputError(f"on_progress must be a function, not {show(options.on_progress)}")
+    if not isinstance(options.cache, numbers.Integral) and type(options.cache).__name__ not in ("bool", "bool_"):
+        raise InputError(f"cache must be True or False, not {show(options.cache)}")
     return options._replace(
         time_limit=None if seconds is None or seconds == math.inf else float(min(seconds, 1e9)),
         fail_limit=None if failures is None else min(as_integer(failures, "fail_limit", least=0), 1 << 63),

@@ -1,6 +1,6 @@
 """What solving gives back."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from enum import StrEnum
 from typing import Any, NamedTuple
 
@@ -8,7 +8,7 @@ from .errors import InputError
 from .evaluation import evaluate
 from .expression import Expression, Operation, Variable
 from .statement import Statement
-from .values import Value, show
+from .values import Value, is_iterable, show
 
 
 class Status(StrEnum):
@@ -51,7 +51,7 @@ class Solution(Mapping[str, Value]):
             from .arrays import of_values
 
             return of_values([self._item(item) for item in key.flat], key.shape)
-        if isinstance(key, Iterable):
+        if is_iterable(key) and not isinstance(key, range):
             return [self._item(item) for item in key]
         raise InputError(f"{show(key)} is not a variable, a name or an expression")
 

@@ -51,6 +51,8 @@ def _divide(translator: "Translator", name: str, dividend: Variable, divisor: Va
     sign = divisor if floors else dividend
     translator.require(translator.named(product) + rest == dividend)
     translator.require(abs(rest) < abs(divisor))
+    # Implied, but the product cannot see it while the divisor's bounds span 0.
+    translator.require(abs(quotient) <= abs(dividend))
     translator.require((sign >= 0).implies(rest >= 0) & (sign <= 0).implies(rest <= 0))
 
 

@@ -3,6 +3,7 @@
 Each function makes the 0/1 variable `control` say whether its constraint holds.
 """
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from itertools import combinations, groupby
 from typing import TYPE_CHECKING
@@ -55,12 +56,15 @@ def relation(
     """`scope` is one of `rows`."""
     problem = translator.problem
     truth, domains = problem.truth(control), list(declared)
+    uses = Counter(scope)
     for column, domain in enumerate(declared):
         low, high = problem.bounds(scope[column])
         # The stand-in for an undefined term can take values that the term cannot. They need rows too.
         is_wider = not (has(domain.codes, low) and has(domain.codes, high))
         if not domain.is_text and (is_wider or domain.size > LISTED):
-            if size(problem.domains[scope[column]]) > HUGE and (not truth or relations.has_wide_cells(rows)):
+            # Merging the columns of a repeated variable multiplies the diagram by its number of values.
+            most = HUGE if uses[scope[column]] == 1 else LISTED
+            if size(problem.domains[scope[column]]) > most and (not truth or relations.has_wide_cells(rows)):
                 scope[column] = _lump(translator, scope[column], rows.mentioned(column))
             domains[column] = Domain(problem.domains[scope[column]])
     diagram = relations.diagram_of(rows, tuple(domains), truth, translator.diagrams)

@@ -1,0 +1,47 @@
+"""The command. It prints each disagreement with the way to repeat it, and then exits with status 1."""
+
+import argparse
+import os
+import sys
+import time
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+
+from . import compare
+
+# One model in so many is a larger one, for CP-SAT. It is prime, so that those too meet every setting.
+CPSAT_SHARE = 23
+
+
+def judge(seed):
+    """The verdict on one seed, and the fault if there is one."""
+    try:
+        if seed % CPSAT_SHARE == 0:
+            compare.with_cpsat(seed)
+            return "agree with CP-SAT", None
+        compare.with_brute_force(seed, disguise=seed % 5 == 0)
+    except TimeoutError:
+        return "left open by CP-SAT", None
+    except Exception as error:
+        return "DISAGREE", f"--models 1 --seed {seed}: {type(error).__name__}: {str(error)[:300]}"
+    return "agree with brute force", None
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m tests.differential", description="Compares mddc with two judges.")
+    parser.add_argument("--models", type=int, default=1000)
+    parser.add_argument("--seed", type=int, default=0, help="the seed of the first model; the others follow")
+    parser.add_argument("--jobs", type=int, default=os.cpu_count())
+    arguments, started, verdicts = parser.parse_args(), time.monotonic(), Counter()
+    with ProcessPoolExecutor(arguments.jobs) as pool:
+        for verdict, fault in pool.map(judge, range(arguments.seed, arguments.seed + arguments.models), chunksize=100):
+            verdicts[verdict] += 1
+            if fault:
+                print(fault, flush=True)
+    summary = ", ".join(f"{count:,} {verdict}" for verdict, count in verdicts.most_common())
+    print(f"{summary}, in {time.monotonic() - started:.0f} s")
+    return int("DISAGREE" in verdicts)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,57 @@
+"""Models with known answers that take some search."""
+
+import itertools
+import random
+
+import numpy
+
+import mddc
+from mddc import Model
+
+QUEENS = {6: 4, 8: 92, 9: 352, 10: 724, 11: 2680, 12: 14200}
+
+
+def queens(n):
+    model = Model()
+    x = model.vars(n, range(n), "x")
+    model.add(mddc.all_different(x[i] + slope * i for i in range(n)) for slope in (0, 1, -1))
+    return model
+
+
+def pigeons(holes):
+    """One pigeon too many, said of each pair, so that only search can refute it."""
+    model = Model()
+    model.add(a != b for a, b in itertools.combinations(model.vars(holes + 1, range(holes), "x"), 2))
+    return model
+
+
+def knapsack(seed, items):
+    """A model, and its optimum by dynamic programming. Values follow weights, which makes it hard."""
+    draw, model = random.Random(seed), Model()
+    weights = [draw.randint(20, 90) for _ in range(items)]
+    values, room = [weight + draw.randint(0, 15) for weight in weights], sum(weights) // 2
+    x = model.vars(items, range(2), "x")
+    model.add(x @ weights <= room)
+    model.maximize(x @ values)
+    best = [0] * (room + 1)
+    for weight, value in zip(weights, values, strict=True):
+        best = [max(old, best[used - weight] + value) if used >= weight else old for used, old in enumerate(best)]
+    return model, best[room]
+
+
+def random_tables(seed, size=17):
+    """Random ternary tables near the threshold, and their solutions, found a variable at a time."""
+    draw, model = numpy.random.RandomState(seed), Model()
+    x, rows = model.vars(size, range(4), "x"), numpy.zeros((1, 0), "int8")
+    tables = [(sorted(draw.choice(size, 3, replace=False)), draw.rand(4, 4, 4) < 0.66) for _ in range(3 * size)]
+    model.add(mddc.table(x[scope], numpy.argwhere(allowed)) for scope, allowed in tables)
+    for last in range(size):
+        rows = numpy.column_stack([rows.repeat(4, axis=0), numpy.tile(numpy.arange(4, dtype="int8"), len(rows))])
+        for scope, allowed in tables:
+            if scope[-1] == last:
+                rows = rows[allowed[tuple(rows[:, scope].T)]]
+    return model, list(map(tuple, rows.tolist()))
+
+
+def rows_of(solutions):
+    return [tuple(solution.values()) for solution in solutions]

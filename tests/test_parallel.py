@@ -1,0 +1,170 @@
+"""Threads, process pools and Dask give the answers of one worker, and stop when they should."""
+
+import multiprocessing
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import pytest
+from tests.differential import compare, oracle
+from tests.differential.build import build, calls_python
+from tests.differential.generate import generate
+from tests.puzzles import QUEENS, knapsack, pigeons, queens, rows_of
+
+import mddc
+from mddc import LimitError, Model, UnsupportedError
+
+
+@pytest.fixture(scope="module")
+def client():
+    distributed = pytest.importorskip("distributed")
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0", "dashboard": False},
+    }
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, silence_logs=50, **options) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+@pytest.fixture(scope="module", params=["2 threads", "5 threads", "thread pool", "process pool", "dask"])
+def parallel(request):
+    """The options that spread a search in each way."""
+    if request.param == "dask":
+        yield {"executor": request.getfixturevalue("client")}
+    elif request.param == "thread pool":
+        with ThreadPoolExecutor(2) as pool:
+            yield {"executor": pool}
+    elif request.param == "process pool":
+        with ProcessPoolExecutor(2, mp_context=multiprocessing.get_context("spawn")) as pool:
+            yield {"executor": pool}
+    else:
+        yield {"workers": int(request.param[0])}
+
+
+def test_a_long_enumeration_gives_each_solution_once(parallel):
+    model = queens(10)
+    assert sorted(rows_of(model.solutions(**parallel))) == rows_of(model.solutions(search="lex"))
+    assert model.count(**parallel) == QUEENS[10]
+
+
+def test_hidden_variables_are_never_split_on(parallel):
+    # So many overlapping stars make the table number its rows, and most solutions then have several numbers.
+    model = Model()
+    x = model.vars(48, range(2))
+    model.add(mddc.table(x, [[1 if column % 24 == row else mddc.ANY for column in range(48)] for row in range(24)]))
+    model.add(x[7:24] == 0, x[31:] == 0)
+    rows = rows_of(model.solutions(**parallel))
+    assert len(rows) == len(set(rows)) == 4**7 - 3**7
+
+
+def test_a_long_refutation_and_a_first_solution(parallel):
+    assert pigeons(8).solve(**parallel).status == "unsatisfiable"
+    assert queens(25).solve(**parallel).status == "satisfiable"
+
+
+@pytest.mark.parametrize("search", ["auto", "lex"])
+def test_a_long_optimisation_ends_at_the_optimum(parallel, search):
+    (model, best), reports = knapsack(3, 22), []
+    result = model.solve(search=search, on_progress=reports.append, **parallel)
+    costs = [report.objective for report in reports if report.improved]
+    assert (result.status, result.objective) == ("optimal", best)
+    assert costs == sorted(set(costs))
+
+
+def test_random_models_agree_with_brute_force(parallel):
+    for spec in (spec for spec in map(generate, range(3000, 3012)) if not calls_python(spec)):
+        (model, variables), expected = build(spec), oracle.solutions(spec)
+        assert sorted(compare.rows_of(model, variables, **parallel)) == sorted(expected)
+        assert model.count(**parallel) == len(expected)
+        compare.check_optimum(spec, model, variables, oracle.optimum(spec, expected), parallel)
+
+
+@pytest.mark.parametrize("limit", [{"time_limit": 0.1}, {"fail_limit": 500}])
+def test_a_limit_is_never_taken_for_a_refutation(parallel, limit):
+    model = pigeons(30)
+    assert model.solve(**parallel, **limit).status == "unknown"
+    with pytest.raises(LimitError):
+        list(model.solutions(**parallel, **limit))
+
+
+def test_exactly_as_many_solutions_come_as_are_asked_for(parallel):
+    assert len(set(queens(20).solutions(limit=77, **parallel))) == 77
+
+
+def abandon(**options):
+    solutions = queens(24).solutions(**options)
+    next(solutions)
+    del solutions
+
+
+def fail(**options):
+    with pytest.raises(ZeroDivisionError):
+        pigeons(30).solve(on_progress=lambda _: 1 / 0, **options)
+
+
+def time_out(**options):
+    pigeons(30).solve(time_limit=0.05, **options)
+
+
+@pytest.mark.parametrize("end", [abandon, fail, time_out])
+def test_no_thread_outlives_its_search(end):
+    psutil = pytest.importorskip("psutil")
+
+    def threads():
+        return {thread.id for thread in psutil.Process().threads()}
+
+    before = threads()
+    end(workers=3)
+    # The system may list a thread for a moment after it has been joined.
+    assert any(threads() <= before or time.sleep(0.01) for _ in range(500))
+
+
+@pytest.mark.parametrize("end", [abandon, fail, time_out])
+def test_no_task_outlives_its_search(end):
+    # These searches would never finish, and leaving the block waits for every task.
+    futures = []
+
+    class Pool(ThreadPoolExecutor):
+        def submit(self, *arguments):
+            futures.append(super().submit(*arguments))
+            return futures[-1]
+
+    with Pool(2) as pool:
+        end(executor=pool)
+    assert futures
+    assert all(future.done() for future in futures)
+
+
+def test_a_dask_worker_killed_during_a_count_leaves_it_exact(client):
+    psutil, killed = pytest.importorskip("psutil"), []
+    victim = psutil.Process(next(iter(client.cluster.workers.values())).pid)
+
+    class Saboteur:
+        """A client whose worker dies once the count is under way."""
+
+        nthreads, tasks = client.nthreads, 0
+
+        def submit(self, *arguments, **options):
+            self.tasks += 1
+            if self.tasks == 9:
+                victim.kill()
+                killed.append(victim)
+            return client.submit(*arguments, **options)
+
+    assert queens(12).count(executor=Saboteur()) == QUEENS[12]
+    assert killed
+
+
+def test_python_constraints_are_refused_with_the_reason(parallel):
+    class Idle(mddc.Propagator):
+        def propagate(self, state):
+            return True
+
+    for make in (Idle, lambda x: mddc.predicate(x, lambda a, b: a < b)):
+        model = Model()
+        model.add(make(model.vars(2, range(3))))
+        with pytest.raises(UnsupportedError, match="interpreter"):
+            model.solve(**parallel)

@@ -42,7 +42,7 @@ def nonogram(draw: random.Random, size: int = 25) -> Data:
         runs = [[len(list(run)) for is_filled, run in groupby(line) if is_filled] for line in lines]
         return [clue + [0] * (size - len(clue)) for clue in runs]
 
-    picture = [[draw.random() < 0.42 for _ in range(size)] for _ in range(size)]
+    picture = [[draw.random() < 0.46 for _ in range(size)] for _ in range(size)]
     columns = zip(*picture, strict=True)
     return {"height": size, "width": size, "row_clues": clues(picture), "column_clues": clues(columns)}
 
@@ -83,15 +83,15 @@ class Outcome(NamedTuple):
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--models", type=names_from(GENERATORS), default=list(GENERATORS), help="comma-separated")
-    parser.add_argument("--seeds", type=positive(int), default=3, help="instances of each model (default: 3)")
+    parser.add_argument("--seeds", type=positive(int), default=4, help="instances of each model (default: 4)")
     parser.add_argument("--size", type=positive(int), help="the side, weeks or slots (default: 25, 12, 16)")
     parser.add_argument("--time-limit", type=positive(float), default=60.0, help="seconds a run (default: 60)")
     parser.add_argument("--out", type=Path, default=WORK / "minizinc.json", help="default: .bench/minizinc.json")
 
 
 def run(args: argparse.Namespace) -> int:
-    if shutil.which("minizinc") is None:
-        raise BenchError("minizinc is not installed")
+    if not (shutil.which("minizinc") and shutil.which("fzn-gecode")):
+        raise BenchError("minizinc and fzn-gecode must be installed")
     results = report.new_results("minizinc", runs=[])
     print(f"{results['machine']}. Each cell is Gecode / mddc.\n")
     print("| Instance | Failures | Solve, s | Whole, s | Answers |\n|---|---|---|---|---|")
@@ -118,7 +118,10 @@ def solver_flags(scratch: Path) -> tuple[list[str], list[str]]:
 
     for name, text in _GECODE_LIBRARY.items():
         (scratch / name).write_text(text)
-    return ["--solver", "gecode", "-G", "std", "-I", str(scratch)], ["--solver", str(solver_path() / "mddc.msc")]
+    gecode = {"id": "org.mddc.peer", "name": "Gecode", "version": "0", "stdFlags": ["-a", "-s", "-t"]}
+    gecode |= {"executable": shutil.which("fzn-gecode"), "mznlib": str(scratch)}
+    (scratch / "gecode.msc").write_text(json.dumps(gecode))
+    return ["--solver", str(scratch / "gecode.msc")], ["--solver", str(solver_path() / "mddc.msc")]
 
 
 def as_dzn(data: Data) -> str:

@@ -23,8 +23,8 @@ VALUES = range(-1, 3)
 
 
 class Generator:
-    def __init__(self, seed):
-        self.draw = random.Random(seed)
+    def __init__(self, seed, nests_diagrams=True):
+        self.draw, self.nests_diagrams = random.Random(seed), nests_diagrams
         self.x, self.b = cp.intvar(VALUES[0], VALUES[-1], shape=4, name="x"), cp.boolvar(name="b")
 
     def some(self, count):
@@ -63,6 +63,8 @@ class Generator:
 
     def constraint(self):
         a, b = self.atom(), self.atom()
+        if "mdd" in (a.name, b.name) and not self.nests_diagrams:
+            return a if a.name == "mdd" else b
         return self.draw.choice([a, a, ~a, a | b, a.implies(b), a ^ b, self.b == a, (~self.b).implies(a & b)])
 
     def model(self):
@@ -78,7 +80,8 @@ def listed(solver, variables):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_a_random_model_has_the_solutions_and_the_optimum_of_or_tools(seed):
-    generator = Generator(seed)
+    # CPMpy decomposes a nested MDD into flows, which OR-Tools can take a minute to enumerate.
+    generator = Generator(seed, nests_diagrams=False)
     model, variables = generator.model(), [*generator.x, generator.b]
     # OR-Tools repeats a solution for each value of the variables that CPMpy adds.
     assert listed(CPM_mddc(model), variables) == sorted(set(listed(cp.SolverLookup.get("ortools", model), variables)))

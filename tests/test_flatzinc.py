@@ -4,6 +4,7 @@ import itertools
 import random
 import subprocess
 import sys
+import warnings
 
 import pytest
 
@@ -297,3 +298,19 @@ def test_solving_does_not_import_numpy(tmp_path):
     code = "import sys; from mddc.backends.minizinc.executable import main; main(); print('numpy' in sys.modules)"
     done = subprocess.run([sys.executable, "-c", code, "-a", tmp_path / "m.fzn"], capture_output=True, text=True)
     assert done.stdout == "----------\n==========\nFalse\n"
+
+
+def test_derived_bounds_never_cut_off_a_solution():
+    calls = [call for call in BUILTINS if not set("pq") & set(BUILTINS[call].__code__.co_varnames)]
+    draw, checked = random.Random(1), 0
+    for _ in range(600):
+        posted = "".join(f"constraint {call};" for call in draw.sample(calls, 2))
+        free = draw.choice("xyz")
+        rest = "".join(f"var {draw.randint(-4, 1)}..{draw.randint(1, 4)}: {n};" for n in "xyz" if n != free)
+        with warnings.catch_warnings(action="ignore"):
+            file = read(f"var int: {free}; {rest} {posted}")
+        if not file.guessed:
+            checked += 1
+            found = sorted(tuple(s[list("xyz")]) for s in file.model.solutions())
+            assert found == rows(f"var -300..300: {free}; {rest} {posted}", "x y z"), posted
+    assert checked > 200

@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 from benches.__main__ import main as bench
-from benches.minizinc import MODELS
+from benches.minizinc import MODELS, solver_flags
 from test_flatzinc import BUILTINS
 
 from mddc.backends.minizinc import solver_path
@@ -136,3 +136,10 @@ def test_an_example_prints_what_gecode_prints(name):
 def test_the_benchmark_compares_the_answers(tmp_path, capsys):
     assert bench(["minizinc", "--size", "6", "--seeds", "1", "--out", str(tmp_path / "results.json")]) == 0
     assert capsys.readouterr().out.count("| same |") == 3
+
+
+@pytest.mark.parametrize(("name", "native"), [("nonogram", "gecode_regular"), ("assembly", "gecode_table_int")])
+def test_the_benchmark_lets_gecode_use_its_own_propagators(tmp_path, name, native):
+    files = [MODELS / f"{name}.mzn", MODELS / f"{name}.dzn"]
+    gecode, _ = solver_flags(tmp_path)
+    assert f"constraint {native}(" in minizinc(*gecode, "-c", "--output-fzn-to-stdout", "-O-", *files)

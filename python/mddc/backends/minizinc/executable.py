@@ -1,6 +1,7 @@
 """The program that MiniZinc runs: the standard flags of a FlatZinc solver, and a search that can be stopped."""
 
 import argparse
+import gc
 import os
 import signal
 import sys
@@ -93,7 +94,11 @@ class _Job:
 
     def _read(self) -> dict[str, Any]:
         """Reads the file, and gives the options of the search."""
+        # A large file makes millions of objects that live to the end, which the collector would walk in vain.
+        gc.disable()
         self.file = read_flatzinc(read_bytes(self.flags.file), self.flags.file)
+        gc.freeze()
+        gc.enable()
         self.reading_seconds = time.monotonic() - self.started
         if self.file.ignored:
             protocol.complain("warning", f"these annotations are ignored: {', '.join(self.file.ignored)}")

@@ -34,7 +34,7 @@ _NAME = r"[A-Za-z_]\w*+"
 _TOKEN = re.compile(
     rf"""(?:\s++|%.*+|/\*(?s:.*?)\*/)*+(?:
         (?P<comma>,)
-      | (?P<predicate>predicate\s(?:[^;%]++|%.*+)*+;)
+      | (?P<predicate>predicate\s(?:[^;%]++|%.*+)*+;?)
       | (?P<call>{_NAME})\s*+\(
       | (?P<name>{_NAME}|::|[:=])
       | (?P<close>[\])}}])

@@ -34,7 +34,7 @@ def sniff(path: Path) -> tuple[str, bytes]:
         return "flatzinc", data
     if suffix in (".mzn", ".dzn"):
         raise InputError(f"{path} is MiniZinc: run it with `minizinc --solver mddc`, as docs/minizinc.md shows")
-    return "tables", b""
+    return "tables", data
 
 
 def load(
@@ -69,14 +69,14 @@ def load_sniffed(files: list[tuple[Path, str, bytes]], options: dict[str, Any]) 
 
             return read_flatzinc(data, str(path)).model
     diagrams = [(p.stem, MDD._make(*stored.decode(data, str(p)))) for p, kind, data in files if kind == "diagram"]
-    tables = [path for path, kind, _ in files if kind == "tables"]
+    tables = {path: data for path, kind, data in files if kind == "tables"}
     return _joined([*diagrams, *(_read_tables(tables, options) if tables else ())])
 
 
-def _read_tables(paths: list[Path], options: dict[str, Any]) -> Iterable[tuple[str, MDD]]:
+def _read_tables(contents: dict[Path, bytes], options: dict[str, Any]) -> Iterable[tuple[str, MDD]]:
     from .sheets import read_sheets
 
-    catalogue = read_sheets(paths, **options)
+    catalogue = read_sheets(list(contents), contents=contents, **options)
     known = {name: Domain(values) for name, values in catalogue.domains.items()}
     for sheet in catalogue.tables:
         domains = [known[name] for name in sheet.columns]

@@ -39,6 +39,25 @@ def knapsack(seed, items):
     return model, best[room]
 
 
+def deliveries(seed, jobs=6):
+    """Jobs on one machine, whose start times are intervals; and the earliest end, from trying every order."""
+    draw, model = random.Random(seed), Model()
+    times = [(draw.randint(0, 9), draw.randint(1, 6), draw.randint(0, 9)) for _ in range(jobs)]
+    tasks = [(model.var(range(release, 10**5)), length, tail) for release, length, tail in times]
+    for (a, length, _), (b, other_length, _) in itertools.combinations(tasks, 2):
+        model.add((a + length <= b) | (b + other_length <= a))
+    model.minimize(mddc.maximum(start + length + tail for start, length, tail in tasks))
+
+    def end(order):
+        now = latest = 0
+        for release, length, tail in order:
+            now = max(now, release) + length
+            latest = max(latest, now + tail)
+        return latest
+
+    return model, min(map(end, itertools.permutations(times)))
+
+
 def random_tables(seed, size=17):
     """Random ternary tables near the threshold, and their solutions, found a variable at a time."""
     draw, model = numpy.random.RandomState(seed), Model()

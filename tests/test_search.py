@@ -7,7 +7,7 @@ import pytest
 from tests.differential import compare, oracle
 from tests.differential.build import build
 from tests.differential.generate import generate
-from tests.puzzles import QUEENS, knapsack, pigeons, queens, random_tables, rows_of
+from tests.puzzles import QUEENS, deliveries, knapsack, pigeons, queens, random_tables, rows_of
 
 import mddc
 from mddc import Branching, Model
@@ -101,6 +101,17 @@ def test_leaps_and_neighbourhoods_end_at_the_optimum(seed):
     assert (result.status, result.objective) == ("optimal", best)
     assert costs == sorted(set(costs))
     assert result.stats.restarts > len(costs) + 10
+
+
+@pytest.mark.parametrize("options", [{}, {"queue": "python"}, {"workers": 2}])
+def test_nogoods_on_the_bounds_of_intervals_keep_the_optimum(options):
+    restarts = 0
+    for seed in range(8):
+        model, best = deliveries(seed)
+        result = model.solve(seed=seed, **options)
+        assert (result.status, result.objective) == ("optimal", best)
+        restarts += result.stats.restarts
+    assert restarts > 60
 
 
 def test_leaps_cross_a_wide_objective_in_few_steps():

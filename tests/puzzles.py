@@ -39,23 +39,23 @@ def knapsack(seed, items):
     return model, best[room]
 
 
-def deliveries(seed, jobs=6):
-    """Jobs on one machine, whose start times are intervals; and the earliest end, from trying every order."""
+def deliveries(seed, jobs=7):
+    """Jobs on one machine, whose start times are intervals; and the least weighted sum of ends, from every order."""
     draw, model = random.Random(seed), Model()
-    times = [(draw.randint(0, 9), draw.randint(1, 6), draw.randint(0, 9)) for _ in range(jobs)]
-    tasks = [(model.var(range(release, 10**5)), length, tail) for release, length, tail in times]
+    times = [(draw.randint(0, 9), draw.randint(1, 6), draw.randint(1, 4)) for _ in range(jobs)]
+    tasks = [(model.var(range(release, 10**5)), length, weight) for release, length, weight in times]
     for (a, length, _), (b, other_length, _) in itertools.combinations(tasks, 2):
         model.add((a + length <= b) | (b + other_length <= a))
-    model.minimize(mddc.maximum(start + length + tail for start, length, tail in tasks))
+    model.minimize(sum(weight * (start + length) for start, length, weight in tasks))
 
-    def end(order):
-        now = latest = 0
-        for release, length, tail in order:
+    def cost(order):
+        now = total = 0
+        for release, length, weight in order:
             now = max(now, release) + length
-            latest = max(latest, now + tail)
-        return latest
+            total += weight * now
+        return total
 
-    return model, min(map(end, itertools.permutations(times)))
+    return model, min(map(cost, itertools.permutations(times)))
 
 
 def random_tables(seed, size=17):

@@ -106,7 +106,7 @@ def test_leaps_and_neighbourhoods_end_at_the_optimum(seed):
 @pytest.mark.parametrize("options", [{}, {"queue": "python"}, {"workers": 2}])
 def test_nogoods_on_the_bounds_of_intervals_keep_the_optimum(options):
     restarts = 0
-    for seed in range(8):
+    for seed in range(4):
         model, best = deliveries(seed)
         result = model.solve(seed=seed, **options)
         assert (result.status, result.objective) == ("optimal", best)

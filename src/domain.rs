@@ -31,10 +31,12 @@ pub enum Event {
     Fixed,
 }
 
-// The cells of variable `v` are `3 * v` plus these.
+// The cells of variable `v` are `4 * v` plus these. They are one group on the trail.
 const MIN: Slot = 0;
 const MAX: Slot = 1;
 const SIZE: Slot = 2;
+/// The bit set, if it fits one word.
+const WORD: Slot = 3;
 
 /// The domains of all variables.
 #[derive(Clone)]
@@ -55,18 +57,21 @@ impl Domains {
         let mut trail = Trail::default();
         for (universe, _) in &variables {
             let (min, max) = universe.bounds().expect("a universe has a value");
-            for content in [min as u64, max as u64, universe.len()] {
+            for content in [min as u64, max as u64, universe.len(), low_bits(universe.len() as usize)] {
                 trail.allocate(content);
             }
         }
-        let mut allocate_words = |(universe, listed): &(ValueSet, bool)| {
+        let mut allocate_words = |((universe, listed), var): (&(ValueSet, bool), Var)| {
             let (start, bits) = (trail.size() as Slot, if *listed { universe.len() as usize } else { 0 });
+            if (1..=64).contains(&bits) {
+                return 4 * var + WORD..4 * var + WORD + 1;
+            }
             for first in (0..bits).step_by(64) {
                 trail.allocate(low_bits(bits - first));
             }
             start..trail.size() as Slot
         };
-        let words = variables.iter().map(&mut allocate_words).collect();
+        let words = variables.iter().zip(0..).map(&mut allocate_words).collect();
         let events = vec![None; variables.len()];
         let universes = variables.into_iter().map(|(universe, _)| universe).collect();
         Self { trail, universes, words, changed: Vec::new(), events }
@@ -104,19 +109,19 @@ impl Domains {
     /// The smallest value.
     #[inline(always)]
     pub fn min(&self, var: Var) -> i64 {
-        self.trail.get(3 * var + MIN) as i64
+        self.trail.get(4 * var + MIN) as i64
     }
 
     /// The largest value.
     #[inline(always)]
     pub fn max(&self, var: Var) -> i64 {
-        self.trail.get(3 * var + MAX) as i64
+        self.trail.get(4 * var + MAX) as i64
     }
 
     /// The number of values.
     #[inline(always)]
     pub fn size(&self, var: Var) -> u64 {
-        self.trail.get(3 * var + SIZE)
+        self.trail.get(4 * var + SIZE)
     }
 
     /// Whether one value is left.
@@ -128,7 +133,7 @@ impl Domains {
     /// Whether the domain has shrunk since the trail's latest level was opened.
     #[inline]
     pub fn changed_at_this_level(&self, var: Var) -> bool {
-        self.trail.was_written(3 * var + SIZE)
+        self.trail.was_written(4 * var)
     }
 
     /// Whether `var` can still take `value`.
@@ -188,25 +193,30 @@ impl Domains {
     }
 
     /// Removes the values that `bits` marks in one word of the bit set of `var`.
-    #[inline]
+    #[inline(always)]
     pub fn remove_bits(&mut self, var: Var, slot: Slot, bits: u64) -> Narrowing {
         let word = self.trail.get(slot);
         if word & bits == 0 {
             return Ok(());
         }
-        let size = self.size(var) - u64::from((word & bits).count_ones());
+        let left = word & !bits;
+        if slot != 4 * var + WORD {
+            return self.replace_word(var, slot, left);
+        }
+        let last = left.checked_ilog2().ok_or(Failure)?;
+        self.record(var, left.trailing_zeros().into(), last.into(), left.count_ones().into(), left);
+        Ok(())
+    }
+
+    /// Narrows one word of a bit set that has several.
+    fn replace_word(&mut self, var: Var, slot: Slot, left: u64) -> Narrowing {
+        let size = self.size(var) - u64::from((self.trail.get(slot) ^ left).count_ones());
         if size == 0 {
             return Err(Failure);
         }
-        let left = word & !bits;
         self.trail.set(slot, left);
-        let (first, last) = if self.slots(var).len() == 1 {
-            (left.trailing_zeros().into(), left.ilog2().into())
-        } else {
-            let span = self.span(var);
-            (next_one(self.words(var), span.start), previous_one(self.words(var), span.end - 1))
-        };
-        self.record(var, first, last, size);
+        let (span, words) = (self.span(var), self.words(var));
+        self.record(var, next_one(words, span.start), previous_one(words, span.end - 1), size, 0);
         Ok(())
     }
 
@@ -249,7 +259,7 @@ impl Domains {
         } else if low <= min || high >= max {
             let span = self.span(var);
             let left = if low <= min { gone.end..span.end } else { span.start..gone.start };
-            self.record(var, left.start, left.end - 1, left.end - left.start);
+            self.record(var, left.start, left.end - 1, left.end - left.start, 0);
         }
         Ok(())
     }
@@ -308,17 +318,13 @@ impl Domains {
         self.retain(var, |domains, value| domains.contains(other, value))
     }
 
-    /// Stores new bounds, as indices, and a new size, and notes the change.
-    #[inline]
-    fn record(&mut self, var: Var, first: u64, last: u64, size: u64) {
+    /// Stores new bounds, as indices, a new size and a new [`WORD`], and notes the change.
+    #[inline(always)]
+    fn record(&mut self, var: Var, first: u64, last: u64, size: u64, word: u64) {
         let (min, max) = (self.universe(var).get(first), self.universe(var).get(last));
-        let mut event = Event::Values;
-        if (min, max) != (self.min(var), self.max(var)) {
-            self.trail.set(3 * var + MIN, min as u64);
-            self.trail.set(3 * var + MAX, max as u64);
-            event = if size == 1 { Event::Fixed } else { Event::Bounds };
-        }
-        self.trail.set(3 * var + SIZE, size);
+        let moved = (min != self.min(var)) | (max != self.max(var));
+        let event = [Event::Values, Event::Bounds, Event::Fixed][usize::from(moved) + usize::from(size == 1)];
+        self.trail.set_group(4 * var, [min as u64, max as u64, size, word]);
         let noted = &mut self.events[var as usize];
         if noted.is_none() {
             self.changed.push(var);

@@ -5,7 +5,6 @@
 
 pub(crate) mod all_different;
 pub(crate) mod bit_matrix;
-pub(crate) mod cache;
 pub(crate) mod compact_table;
 pub(crate) mod differ;
 pub(crate) mod element;
@@ -21,6 +20,7 @@ use crate::budget::Budget;
 use crate::domain::{Domains, Event, Failure, Var};
 use crate::error::Error;
 use crate::mdd::Mdd;
+use crate::queue::Level;
 
 /// How a propagator that did not fail ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,6 +64,8 @@ pub struct Context<'a> {
     pub domains: &'a mut Domains,
     /// Where work that may be long is reported.
     pub budget: &'a mut Budget,
+    /// Where it will wait in the queue next time. It may lower this as its work shrinks.
+    pub level: &'a mut Level,
     pub(crate) workspace: &'a mut mddc::Workspace,
 }
 

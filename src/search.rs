@@ -137,6 +137,8 @@ pub struct Search {
     /// For each phase, the trailed number of its leading variables that are fixed.
     phase_starts: Vec<Slot>,
     heuristic: Heuristic,
+    /// Whether any decision depends on the heuristic's weights, so that they are worth keeping.
+    uses_weights: bool,
     restarts: Restarts,
     nogoods: Nogoods,
     improver: Improver,
@@ -158,6 +160,8 @@ impl Search {
             path: Vec::new(),
             phase_starts: strategy.phases.iter().map(|_| space.domains.trail.allocate(0)).collect(),
             heuristic: Heuristic::new(&mut space, &strategy),
+            uses_weights: strategy.phases.iter().map(|phase| phase.variables.len()).sum::<usize>() < strategy.visible
+                || strategy.phases.iter().any(|phase| phase.variable_order == VariableOrder::Weighted),
             restarts: Restarts::new(strategy.restarts),
             nogoods: Nogoods::default(),
             improver: Improver::default(),
@@ -242,7 +246,9 @@ impl Search {
         }
         self.statistics.failures += 1;
         self.restarts.note_failure();
-        self.heuristic.note_failure(&self.space, decided, culprit, &self.changed);
+        if self.uses_weights {
+            self.heuristic.note_failure(&self.space, decided, culprit, &self.changed);
+        }
         let has_more = || self.improver.is_in_neighbourhood() || self.path.iter().any(|step| step.open);
         let at_limit = self.statistics.failures >= self.fail_limit && has_more();
         Ok(if at_limit { Action::Stop(End::FailLimit) } else { Action::Backtrack })
@@ -303,7 +309,9 @@ impl Search {
             return if self.restarts.is_enabled() { Action::Restart } else { Action::Backtrack };
         }
         // A restart could find this solution again, and so could other values of the hidden variables.
-        self.restarts.disable();
+        if self.strategy.goal == Goal::All {
+            self.restarts.disable();
+        }
         while let Some(&step) = self.path.last().filter(|step| !self.is_visible(step)) {
             self.path.pop();
             if step.open {

@@ -8,21 +8,42 @@ use crate::budget::Budget;
 use crate::domain::{Domains, Event, Var};
 use crate::propagate::mddc::Workspace;
 use crate::propagate::{Context, Halt, Outcome, Propagator, Status};
-use crate::queue::{Id, LEVELS, Queue};
+use crate::queue::{Id, Queue, level_of_cost};
 use crate::trail::Slot;
-
-/// The propagators of one level that the same event on a variable wakes.
-struct Watchers {
-    event: Event,
-    level: u8,
-    ids: Box<[Id]>,
-}
 
 /// Which propagator has which variable. It never changes, so threads share it.
 struct Network {
     scopes: Vec<Box<[Var]>>,
-    costs: Vec<usize>,
-    watchers: Vec<Vec<Watchers>>,
+    /// The propagators of each variable in turn, those that the least change wakes first.
+    watchers: Vec<Id>,
+    /// For each variable: where its watchers start, and where those end that each kind of event wakes.
+    bounds: Vec<[u32; 4]>,
+}
+
+impl Network {
+    fn new(posted: &[(Box<dyn Propagator>, Vec<Var>)], domains: &Domains) -> Self {
+        let mut lists = vec![Vec::new(); domains.count()];
+        for (id, (propagator, scope)) in posted.iter().enumerate() {
+            for &var in scope.iter().filter(|&&var| !domains.is_fixed(var)) {
+                lists[var as usize].push((propagator.wakes_on(), id as Id));
+            }
+        }
+        let (mut watchers, mut bounds) = (Vec::new(), Vec::new());
+        for mut list in lists {
+            list.sort_unstable();
+            list.dedup();
+            let end = |event| (watchers.len() + list.partition_point(|&(least, _)| least <= event)) as u32;
+            bounds.push([watchers.len() as u32, end(Event::Values), end(Event::Bounds), end(Event::Fixed)]);
+            watchers.extend(list.iter().map(|&(_, id)| id));
+        }
+        Self { scopes: posted.iter().map(|(_, scope)| scope[..].into()).collect(), watchers, bounds }
+    }
+
+    #[inline(always)]
+    fn woken_by(&self, var: Var, event: Event) -> &[Id] {
+        let bounds = &self.bounds[var as usize];
+        &self.watchers[bounds[0] as usize..bounds[1 + event as usize] as usize]
+    }
 }
 
 /// The state of one search thread.
@@ -30,7 +51,8 @@ struct Network {
 pub struct Space {
     /// The domains, and the trail.
     pub domains: Domains,
-    propagators: Vec<Box<dyn Propagator>>,
+    /// Each with the work that a call of it counts as.
+    propagators: Vec<(Box<dyn Propagator>, usize)>,
     network: Arc<Network>,
     workspace: Workspace,
     queue: Queue,
@@ -57,30 +79,16 @@ impl Space {
         posted: Vec<(Box<dyn Propagator>, Vec<Var>)>,
         workspace: Workspace,
     ) -> Self {
-        let costs: Vec<usize> = posted.iter().map(|(propagator, _)| propagator.cost()).collect();
-        let level = |cost: &usize| [4, 64, 4096].partition_point(|limit| limit < cost).min(LEVELS - 1) as u8;
-        let levels: Vec<u8> = costs.iter().map(level).collect();
-        let mut lists = vec![Vec::new(); domains.count()];
-        for (id, (propagator, scope)) in posted.iter().enumerate() {
-            for &var in scope.iter().filter(|&&var| !domains.is_fixed(var)) {
-                lists[var as usize].push((propagator.wakes_on(), levels[id], id as Id));
-            }
-        }
-        let group = |mut list: Vec<(Event, u8, Id)>| {
-            list.sort_unstable();
-            list.dedup();
-            let watchers = |run: &[(Event, u8, Id)]| Watchers {
-                event: run[0].0,
-                level: run[0].1,
-                ids: run.iter().map(|entry| entry.2).collect(),
-            };
-            list.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).map(watchers).collect()
+        let network = Arc::new(Network::new(&posted, &domains));
+        let levels: Vec<u8> = posted.iter().map(|(propagator, _)| level_of_cost(propagator.cost())).collect();
+        let with_work = |(propagator, _): (Box<dyn Propagator>, _)| {
+            let work = 1 + propagator.cost() / 16;
+            (propagator, work)
         };
-        let (propagators, scopes) = posted.into_iter().map(|(propagator, scope)| (propagator, scope.into())).unzip();
         while domains.take_change().is_some() {}
         Self {
-            propagators,
-            network: Arc::new(Network { scopes, costs, watchers: lists.into_iter().map(group).collect() }),
+            propagators: posted.into_iter().map(with_work).collect(),
+            network,
             workspace,
             queue: Queue::new(&levels),
             entailed: Vec::new(),
@@ -100,7 +108,7 @@ impl Space {
 
     /// The propagators that watch `var`.
     pub fn watchers(&self, var: Var) -> impl Iterator<Item = Id> + '_ {
-        self.network.watchers[var as usize].iter().flat_map(|watchers| watchers.ids.iter().copied())
+        self.network.woken_by(var, Event::Fixed).iter().copied()
     }
 
     /// How many times a propagator has run.
@@ -114,12 +122,18 @@ impl Space {
     }
 
     /// Runs one propagator, whatever the queue holds.
-    #[inline]
+    #[inline(always)]
     pub fn run(&mut self, id: Id, budget: &mut Budget) -> Outcome {
         self.propagations += 1;
-        budget.spend(1 + self.network.costs[id as usize] / 16)?;
-        let mut context = Context { domains: &mut self.domains, budget, workspace: &mut self.workspace };
-        self.propagators[id as usize].propagate(&mut context).inspect_err(|_| self.culprit = Some(id))
+        let (propagator, work) = &mut self.propagators[id as usize];
+        budget.spend(*work)?;
+        let mut context = Context {
+            domains: &mut self.domains,
+            budget,
+            workspace: &mut self.workspace,
+            level: &mut self.queue.levels[id as usize],
+        };
+        propagator.propagate(&mut context).inspect_err(|_| self.culprit = Some(id))
     }
 
     /// Runs the waiting propagators until none can remove a value. `observe` sees each variable that changes.
@@ -145,16 +159,14 @@ impl Space {
     }
 
     /// Queues the propagators that the latest changes concern. `observe` sees each variable that changed.
-    #[inline]
+    #[inline(always)]
     pub fn wake(&mut self, observe: &mut impl FnMut(Var)) {
         while let Some((var, event)) = self.domains.take_change() {
             observe(var);
             if !std::mem::replace(&mut self.is_touched[var as usize], true) {
                 self.touched.push(var);
             }
-            for watchers in self.network.watchers[var as usize].iter().take_while(|group| group.event <= event) {
-                self.queue.wake(watchers.level, &watchers.ids);
-            }
+            self.queue.wake(self.network.woken_by(var, event));
         }
     }
 

@@ -8,6 +8,9 @@ use std::ops::Range;
 /// The address of a reversible word.
 pub type Slot = u32;
 
+/// The contents of neighbouring cells that are saved as one.
+pub type Group = [u64; 4];
+
 /// The cells, and what is needed to undo the writes to them.
 #[derive(Clone, Default)]
 pub struct Trail {
@@ -16,7 +19,10 @@ pub struct Trail {
     saved_at: Vec<u32>,
     /// A slot, its former `saved_at` and its former content.
     undo: Vec<(Slot, u32, u64)>,
-    levels: Vec<usize>,
+    /// The same for groups of cells that are always written together.
+    group_undo: Vec<(Slot, u32, Group)>,
+    /// The lengths of the two lists when each level was opened.
+    levels: Vec<(usize, usize)>,
 }
 
 impl Trail {
@@ -56,7 +62,20 @@ impl Trail {
         *cell = content;
     }
 
-    /// Whether a cell has been written in the latest level.
+    /// Writes the cells from `first` on, which must never be written singly. It costs about as much as one.
+    #[inline(always)]
+    pub fn set_group(&mut self, first: Slot, contents: Group) {
+        let depth = self.levels.len() as u32;
+        let saved_at = &mut self.saved_at[first as usize];
+        let cells = self.cells[first as usize..].first_chunk_mut().expect("the group was allocated");
+        if *saved_at != depth {
+            self.group_undo.push((first, *saved_at, *cells));
+            *saved_at = depth;
+        }
+        *cells = contents;
+    }
+
+    /// Whether a cell, or the group that it starts, has been written in the latest level.
     #[inline]
     pub fn was_written(&self, slot: Slot) -> bool {
         self.saved_at[slot as usize] as usize == self.levels.len()
@@ -69,12 +88,16 @@ impl Trail {
 
     /// Opens a level.
     pub fn push(&mut self) {
-        self.levels.push(self.undo.len());
+        self.levels.push((self.undo.len(), self.group_undo.len()));
     }
 
     /// Undoes every write since the matching [`Trail::push`].
     pub fn pop(&mut self) {
-        let start = self.levels.pop().expect("a level is open");
+        let (start, group_start) = self.levels.pop().expect("a level is open");
+        for (first, saved_at, contents) in self.group_undo.drain(group_start..) {
+            self.cells[first as usize..][..contents.len()].copy_from_slice(&contents);
+            self.saved_at[first as usize] = saved_at;
+        }
         for (slot, saved_at, content) in self.undo.drain(start..) {
             self.cells[slot as usize] = content;
             self.saved_at[slot as usize] = saved_at;

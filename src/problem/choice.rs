@@ -6,7 +6,7 @@ use crate::propagate::{compact_table, mddc, widths};
 /// The most bits that the masks of Compact-Table or a bit matrix may take: 256 MiB.
 const MOST_BITS: u64 = 1 << 31;
 /// Compact-Table handles about this many rows in the time that mddc follows one edge.
-const ROWS_AN_EDGE: u64 = 16;
+const ROWS_AN_EDGE: u64 = 8;
 
 /// A way to keep a diagram arc consistent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

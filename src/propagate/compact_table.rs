@@ -11,15 +11,16 @@ use std::sync::Arc;
 
 use super::row_scan::{OneHotRows, RowScan};
 use super::{Context, Outcome, Poster, Propagator, Status};
-use crate::bits::{Bits512, Block, all_ones, ones, set_bit, vectorised, with_block};
+use crate::bits::{Bits512, Block, ones, set_bit, vectorised, with_block};
 use crate::budget::Budget;
 use crate::domain::{Domains, Failure, Narrowing, Var};
 use crate::error::Result;
 use crate::mdd::{Mdd, Node};
+use crate::queue::{Level, level_of_rows};
 use crate::trail::Slot;
 
 /// With no more live rows than this, scanning them is faster than using the masks.
-const SCAN_ROWS: usize = 192;
+const SCAN_ROWS: usize = 384;
 
 /// Stands in a row for every value of its column.
 pub(super) const STAR: usize = usize::MAX;
@@ -147,7 +148,7 @@ struct CompactTable<B> {
 
 impl<B: Block> CompactTable<B> {
     #[inline(always)]
-    fn run(&mut self, domains: &mut Domains) -> std::result::Result<Status, Failure> {
+    fn run(&mut self, domains: &mut Domains, level: &mut Level) -> std::result::Result<Status, Failure> {
         if !self.scan.is_active(&domains.trail) {
             let undone = domains.trail.get(self.undo_height) as usize;
             for (block, content) in self.undo.drain(undone..).rev() {
@@ -155,19 +156,25 @@ impl<B: Block> CompactTable<B> {
             }
             let only_change = self.collect_changes(domains);
             let live_rows = self.update(domains)?;
+            *level = level_of_rows(live_rows);
             match &self.table.rows {
                 Some(rows) if live_rows <= SCAN_ROWS => {
-                    let in_use = &self.order[..domains.trail.get(self.in_use) as usize];
-                    let rows_of = |&block: &u32| {
-                        all_ones(self.live[block as usize].words()).map(move |bit| block as usize * Bits512::BITS + bit)
-                    };
-                    self.scan.start(rows, in_use.iter().flat_map(rows_of), &mut domains.trail);
+                    let list = self.scan.start(live_rows, &mut domains.trail);
+                    let mut places = list.iter_mut();
+                    for &block in &self.order[..domains.trail.get(self.in_use) as usize] {
+                        let words = self.live[block as usize].words();
+                        for word in ones(occupied_words(words)) {
+                            for (bit, place) in ones(words[word % 8]).zip(&mut places) {
+                                *place = rows.get(block as usize * Bits512::BITS + 64 * word + bit);
+                            }
+                        }
+                    }
                 }
                 _ if self.undo.len() == undone => return Ok(Status::Fixpoint),
                 _ => return self.filter(domains, only_change).map(|()| Status::Fixpoint),
             }
         }
-        self.scan.run(self.table.rows.as_ref().expect("a scan has rows"), &self.scope, domains)
+        self.scan.run(self.table.rows.as_ref().expect("a scan has rows"), &self.scope, domains, level)
     }
 
     /// Lists the masks that say which rows die. Gives the column that changed, if there is just one.
@@ -274,8 +281,7 @@ impl<B: Block> CompactTable<B> {
         for &block in &self.order[..in_use] {
             let common = blocks[block as usize].and(self.live[block as usize]);
             if common.any() {
-                let flags = (0..8).fold(0_u32, |flags, word| flags | u32::from(common.words()[word] != 0) << word);
-                let word = flags.trailing_zeros() % 8;
+                let word = occupied_words(common.words()).trailing_zeros() % 8;
                 self.residues[mask] =
                     Residue { bits: blocks[block as usize].words()[word as usize], word: 8 * block + word };
                 return true;
@@ -283,6 +289,12 @@ impl<B: Block> CompactTable<B> {
         }
         false
     }
+}
+
+/// A bit for each word that is not zero.
+#[inline(always)]
+fn occupied_words(words: &[u64]) -> u64 {
+    words.iter().enumerate().fold(0, |flags, (index, &word)| flags | u64::from(word != 0) << index)
 }
 
 #[inline(always)]
@@ -298,7 +310,7 @@ impl<B: Block> Propagator for CompactTable<B> {
     fn propagate(&mut self, context: &mut Context) -> Outcome {
         Ok(vectorised(
             #[inline(always)]
-            || self.run(context.domains),
+            || self.run(context.domains, context.level),
         )?)
     }
 
@@ -322,7 +334,8 @@ fn post<B: Block>(table: &Arc<Table<B>>, mdd: &Mdd, scope: &[Var], domains: &mut
     let mut scan = RowScan::new(scope, domains);
     let (mut live, mut seen) = (vec![Bits512::default(); table.blocks], Vec::new());
     if let (0, Some(rows)) = (table.blocks, &table.rows) {
-        scan.start(rows, 0..table.height, &mut domains.trail);
+        let list = scan.start(table.height, &mut domains.trail);
+        list.iter_mut().enumerate().for_each(|(row, place)| *place = rows.get(row));
     } else {
         for (index, word) in live.iter_mut().flat_map(Block::words_mut).enumerate() {
             *word = crate::bits::low_bits(table.height.saturating_sub(64 * index));

@@ -11,21 +11,28 @@
 //! This file is the paper's `mddc`. Its `mddcSeekSupports` is in [`plain`], as printed and for domains of any
 //! size, and again in [`masked`], tuned for domains that fit a word.
 
+mod cache;
 mod leaves;
 mod masked;
+mod packing;
 mod plain;
 
+use std::mem::take;
 use std::sync::Arc;
 
 pub(crate) use leaves::LeafShapes;
 
-use super::cache::{Cache, Field};
-use super::{Context, Outcome, Propagator, Status};
-use crate::bits::{all_ones, set_bit, vectorised, with_block};
+use self::cache::Cache;
+use self::masked::Masked;
+use self::packing::{Packing, Unsupported};
+use self::plain::Plain;
+use super::{Context, Outcome, Poster, Propagator, Status, widths};
+use crate::bits::{has_bit, low_bits, set_bit, vectorised, with_block};
 use crate::budget::Budget;
-use crate::domain::{Domains, Failure, Var};
+use crate::domain::{Failure, Var};
 use crate::error::Result;
 use crate::mdd::{Mdd, Node};
+use crate::queue::level_of_values;
 use crate::sparse_set::SparseSet;
 use crate::trail::{Slot, Trail};
 use crate::values::ValueSet;
@@ -85,120 +92,140 @@ impl Workspace {
     }
 }
 
-/// The data of one run of `seek_supports`. Domains are bit sets, laid end to end in the order of the layers.
+/// The data of one run of `seek_supports`.
 struct Run<'a> {
+    /// The packed domains, from the layer where the run starts.
     domains: &'a [u64],
     /// The sets S_i.
-    unsupported: &'a mut [u64],
+    unsupported: Unsupported<'a>,
     g_yes: &'a mut LiveNodes,
     g_no: &'a mut SparseSet,
     stack: &'a mut [Frame],
 }
 
+/// A layer, and a node in it.
+type Start = (usize, Node);
+
 /// A diagram in a form that can be walked. Its values are the bit positions of the scope's domains.
 trait Walk: Send + Sync + 'static {
+    /// How it wants the domains laid out.
+    fn packing(&self) -> &Packing;
+
     /// Nodes below this number can enter G_YES and G_NO.
     fn node_count(&self) -> usize;
 
     /// The most edges that one run follows.
     fn edge_count(&self) -> usize;
 
-    /// Follows the variables that are fixed from `start`, a layer and a node in it, as far as is useful.
-    fn skip_fixed(&self, start: (usize, Node), _words: &[Slot], _trail: &Trail) -> Option<(usize, Node)> {
+    /// Follows the variables that are fixed from `start`, as far as is useful. `None` if they leave the diagram.
+    fn skip_fixed(&self, start: Start, _domains: &[u64]) -> Option<Start> {
         Some(start)
     }
 
     /// Takes the supported values out of each S_i from `start` down. Gives the number of edges followed.
-    fn seek_supports(&self, start: (usize, Node), run: Run) -> usize;
-}
-
-#[derive(Clone)]
-struct Shared {
-    /// The diagram's cache in the workspace.
-    cache: usize,
-    /// How many words of each variable's domain the diagram uses.
-    word_counts: Arc<[usize]>,
+    fn seek_supports(&self, start: Start, run: Run) -> usize;
 }
 
 struct Mddc<W> {
     diagram: Arc<W>,
+    /// The diagram's cache in the workspace.
     cache: usize,
-    /// The words of the scope's domains, and the variable that each belongs to.
-    words: Box<[Slot]>,
-    owners: Box<[Var]>,
+    scope: Box<[Var]>,
+    sources: Box<[(Slot, u32)]>,
     g_no: SparseSet,
     /// The trailed member count of G_NO.
     g_no_members: Slot,
-    /// The layer and the node that the fixed variables at the head of the scope lead to.
+    /// The trailed layer and node that the fixed variables at the head of the scope lead to.
     start: Slot,
 }
 
 impl<W: Walk> Mddc<W> {
+    /// `current` and `unsupported` are scratch space for the packed domains and the packed S_i.
     #[inline(always)]
-    fn mddc(&mut self, domains: &mut Domains, workspace: &mut Workspace) -> std::result::Result<(), Failure> {
-        let start @ (layer, node) = self.advance(&mut domains.trail)?;
-        let Workspace { g_yes, stack, current, unsupported, caches } = workspace;
-        let (current, unsupported) = (&mut current[..self.words.len()], &mut unsupported[..self.words.len()]);
-        for (word, &slot) in current[layer..].iter_mut().zip(&self.words[layer..]) {
-            *word = domains.trail.get(slot);
-        }
+    fn mddc(
+        &mut self,
+        context: &mut Context,
+        current: &mut [u64],
+        unsupported: &mut [u64],
+    ) -> std::result::Result<Status, Failure> {
+        let (domains, workspace) = (&mut *context.domains, &mut *context.workspace);
+        let start @ (layer, node) = self.load(&mut domains.trail, current)?;
 
-        let cache = &mut caches[self.cache];
-        match cache.lookup(start, current, unsupported) {
-            Some(false) => return Ok(()),
-            Some(true) => {}
-            None => {
-                g_yes.clear();
-                self.g_no.restore(domains.trail.get(self.g_no_members) as u32);
-                let dead_before = self.g_no.members();
-                let run = Run { domains: current, unsupported, g_yes, g_no: &mut self.g_no, stack };
-                let edges = self.diagram.seek_supports((layer, node), run);
-                if self.g_no.members() != dead_before {
-                    domains.trail.set(self.g_no_members, self.g_no.members().into());
-                }
-                cache.insert(layer, unsupported, edges);
+        let cache = &mut workspace.caches[self.cache];
+        if !cache.lookup(node, current, unsupported) {
+            let (g_yes, g_no, stack) = (&mut workspace.g_yes, &mut self.g_no, &mut workspace.stack[..]);
+            g_yes.clear();
+            g_no.restore(domains.trail.get(self.g_no_members) as u32);
+            let dead_before = g_no.members();
+            let run = Run { domains: current, unsupported: Unsupported::all(current, unsupported), g_yes, g_no, stack };
+            let edges = self.diagram.seek_supports(start, run);
+            if self.g_no.members() != dead_before {
+                domains.trail.set(self.g_no_members, self.g_no.members().into());
             }
+            cache.insert(unsupported, edges);
         }
+        let packing = self.diagram.packing();
+        packing.remove(unsupported, &self.scope, &self.sources, domains)?;
 
-        for (word, &bits) in unsupported.iter().enumerate().skip(layer) {
-            if bits != 0 {
-                domains.remove_bits(self.owners[word], self.words[word], bits)?;
-            }
-        }
-        Ok(())
+        let values: u32 = current.iter().zip(&*unsupported).map(|(word, gone)| (word & !gone).count_ones()).sum();
+        *context.level = level_of_values(values as usize + layer - self.scope.len());
+        let is_settled = packing.has_one_free_at_most(layer, current[0] & !unsupported[0]);
+        Ok(if is_settled { Status::Entailed } else { Status::Fixpoint })
     }
 
-    /// Moves the start of the walk past the variables that have become fixed.
+    /// Packs the domains, and moves the start of the walk past the variables that have become fixed.
     #[inline(always)]
-    fn advance(&self, trail: &mut Trail) -> std::result::Result<(usize, Node), Failure> {
-        let packed = trail.get(self.start);
-        let before = ((packed >> 32) as usize, packed as Node);
-        let (layer, node) = self.diagram.skip_fixed(before, &self.words, trail).ok_or(Failure)?;
+    fn load(&self, trail: &mut Trail, current: &mut [u64]) -> std::result::Result<Start, Failure> {
+        let (packing, saved) = (self.diagram.packing(), trail.get(self.start));
+        let before = ((saved >> 32) as usize, saved as Node);
+        packing.gather(&self.sources, trail, current);
+        let (layer, node) = self.diagram.skip_fixed(before, current).ok_or(Failure)?;
         if layer != before.0 {
             trail.set(self.start, (layer as u64) << 32 | u64::from(node));
         }
+        // What lies above the start has had its say.
+        let end = packing.spans[layer].1;
+        current.iter_mut().enumerate().for_each(|(index, word)| *word &= low_bits(end.saturating_sub(64 * index)));
         Ok((layer, node))
     }
 }
 
 impl<W> Clone for Mddc<W> {
     fn clone(&self) -> Self {
-        let (words, owners, g_no) = (self.words.clone(), self.owners.clone(), self.g_no.clone());
-        Self { diagram: Arc::clone(&self.diagram), words, owners, g_no, ..*self }
+        let (scope, sources, g_no) = (self.scope.clone(), self.sources.clone(), self.g_no.clone());
+        Self { diagram: Arc::clone(&self.diagram), scope, sources, g_no, ..*self }
     }
 }
 
 impl<W: Walk> Propagator for Mddc<W> {
     fn propagate(&mut self, context: &mut Context) -> Outcome {
-        vectorised(
-            #[inline(always)]
-            || self.mddc(context.domains, context.workspace),
-        )?;
-        Ok(Status::Fixpoint)
+        // The common lengths are compiled apart, so that their words stay in registers and their loops vanish.
+        Ok(match self.diagram.packing().words() {
+            1 => vectorised(
+                #[inline(always)]
+                || self.mddc(context, &mut [0], &mut [0]),
+            ),
+            2 => vectorised(
+                #[inline(always)]
+                || self.mddc(context, &mut [0; 2], &mut [0; 2]),
+            ),
+            _ => {
+                let layer = (context.domains.trail.get(self.start) >> 32) as usize;
+                let words = self.diagram.packing().spans[layer].1.div_ceil(64);
+                let (mut current, mut unsupported) =
+                    (take(&mut context.workspace.current), take(&mut context.workspace.unsupported));
+                let outcome = vectorised(
+                    #[inline(always)]
+                    || self.mddc(context, &mut current[..words], &mut unsupported[..words]),
+                );
+                (context.workspace.current, context.workspace.unsupported) = (current, unsupported);
+                outcome
+            }
+        }?)
     }
 
     fn cost(&self) -> usize {
-        self.diagram.edge_count() + self.words.len()
+        self.diagram.edge_count() + self.sources.len()
     }
 }
 
@@ -211,43 +238,33 @@ pub(crate) fn prepare(
     shapes: &mut LeafShapes,
     workspace: &mut Workspace,
     budget: &mut Budget,
-) -> Result<super::Poster> {
-    let widths: Vec<usize> = super::widths(mdd);
-    let word_counts = widths.iter().map(|width| width.div_ceil(64)).collect();
-    let fields = widths.iter().flat_map(|&width| (0..width).step_by(64).map(move |first| (width - first).min(64)));
-    let fields = Field::pack(fields);
-    let grow = |buffer: &mut Vec<u64>| buffer.resize(buffer.len().max(fields.len() + 1), 0);
-    grow(&mut workspace.current);
-    grow(&mut workspace.unsupported);
-    workspace.stack.resize(workspace.stack.len().max(mdd.arity()), Frame::default());
-    workspace.caches.push(Cache::new(fields, cache_words));
-    let shared = Shared { cache: workspace.caches.len() - 1, word_counts };
-
+) -> Result<Poster> {
+    let widths = widths(mdd);
     Ok(match leaves::plan(mdd, &widths) {
-        None => poster(plain::Plain::new(Arc::clone(mdd), &shared.word_counts), shared, workspace),
+        None => poster(Plain::new(Arc::clone(mdd), &widths), cache_words, workspace),
         Some(plan) => with_block!(plan.bits, B => {
-            poster(masked::Masked::<B>::new(mdd, &widths, plan.layer, shapes, budget)?, shared, workspace)
+            poster(Masked::<B>::new(mdd, &widths, plan.layer, shapes, budget)?, cache_words, workspace)
         }),
     })
 }
 
-/// The edges that a run on `mdd` follows at most, word leaves taken into account.
-pub(crate) fn walked_edges(mdd: &Mdd) -> usize {
-    leaves::plan(mdd, &super::widths(mdd)).map_or(mdd.edge_count(), |plan| mdd.layer_edges(plan.layer).start)
-}
-
-fn poster(diagram: impl Walk, shared: Shared, workspace: &mut Workspace) -> super::Poster {
-    let stamps = &mut workspace.g_yes.stamps;
-    stamps.resize(stamps.len().max(diagram.node_count()), 0);
+fn poster(diagram: impl Walk, cache_words: usize, workspace: &mut Workspace) -> Poster {
+    fn reserve<T: Clone + Default>(buffer: &mut Vec<T>, length: usize) {
+        buffer.resize(buffer.len().max(length), T::default());
+    }
+    let (words, cache) = (diagram.packing().words(), workspace.caches.len());
+    reserve(&mut workspace.g_yes.stamps, diagram.node_count());
+    reserve(&mut workspace.stack, diagram.packing().spans.len());
+    reserve(&mut workspace.current, words);
+    reserve(&mut workspace.unsupported, words);
+    workspace.caches.push(Cache::new(words, cache_words));
     let diagram = Arc::new(diagram);
     Box::new(move |scope, domains| {
-        let used = |(&var, &count): (&Var, &usize)| domains.slots(var).take(count).map(move |slot| (slot, var));
-        let (words, owners): (Vec<_>, Vec<_>) = scope.iter().zip(&*shared.word_counts).flat_map(used).unzip();
         Box::new(Mddc {
             diagram: Arc::clone(&diagram),
-            cache: shared.cache,
-            words: words.into(),
-            owners: owners.into(),
+            cache,
+            scope: scope.into(),
+            sources: diagram.packing().sources(scope, domains),
             g_no: SparseSet::new(diagram.node_count()),
             g_no_members: domains.trail.allocate(0),
             start: domains.trail.allocate(0),
@@ -255,38 +272,41 @@ fn poster(diagram: impl Walk, shared: Shared, workspace: &mut Workspace) -> supe
     })
 }
 
+/// The edges that a run on `mdd` follows at most, word leaves taken into account.
+pub(crate) fn walked_edges(mdd: &Mdd) -> usize {
+    leaves::plan(mdd, &widths(mdd)).map_or(mdd.edge_count(), |plan| mdd.layer_edges(plan.layer).start)
+}
+
 /// One run of mddc on its own: the values of each of `domains` that lie on a row within them all.
 pub fn supports(mdd: &Mdd, domains: &[ValueSet], budget: &mut Budget) -> Result<Vec<ValueSet>> {
     Ok(supports_and_edges(mdd, domains, budget)?.0)
 }
 
-/// The same as [`supports`], with the number of edges that the run followed.
+/// As [`supports`], with the number of edges that the run followed.
 pub fn supports_and_edges(mdd: &Mdd, domains: &[ValueSet], budget: &mut Budget) -> Result<(Vec<ValueSet>, usize)> {
     let alphabets = mdd.alphabets();
     if mdd.is_empty() || mdd.arity() == 0 {
         return Ok((alphabets.to_vec(), 0));
     }
     let indexed = mdd.relabel(budget, |layer, value| Some(alphabets[layer].rank(value) as i64))?;
-    let word_counts: Vec<usize> = alphabets.iter().map(|set| set.len().div_ceil(64) as usize).collect();
-    let mut words = Vec::new();
-    for ((alphabet, domain), count) in alphabets.iter().zip(domains).zip(&word_counts) {
-        let first = words.len();
-        words.resize(first + count, 0);
-        alphabet.common(domain).0.for_each(|value| set_bit(&mut words[first..], alphabet.rank(value) as usize));
+    let plain = Plain::new(indexed.into(), &alphabets.iter().map(|set| set.len() as usize).collect::<Vec<_>>());
+    let columns = alphabets.iter().zip(&plain.packing().spans);
+    let mut current = vec![0; plain.packing().words()];
+    for ((alphabet, (first, _)), domain) in columns.clone().zip(domains) {
+        alphabet.common(domain).0.for_each(|value| set_bit(&mut current, first + alphabet.rank(value) as usize));
     }
-    let mut unsupported = words.clone();
+    let mut unsupported = current.clone();
     let run = Run {
-        domains: &words,
-        unsupported: &mut unsupported,
+        domains: &current,
+        unsupported: Unsupported::all(&current, &mut unsupported),
         g_yes: &mut LiveNodes { stamps: vec![0; mdd.node_count()], now: 1 },
         g_no: &mut SparseSet::new(mdd.node_count()),
         stack: &mut vec![Frame::default(); mdd.arity()],
     };
-    let edges = plain::Plain::new(indexed.into(), &word_counts).seek_supports((0, Mdd::ROOT), run);
-    let mut supported = words.iter().zip(&unsupported).map(|(word, lacking)| word & !lacking);
-    let column = |(alphabet, &count): (&ValueSet, &usize)| {
-        let words: Vec<u64> = supported.by_ref().take(count).collect();
-        all_ones(&words).map(|bit| alphabet.get(bit as u64)).collect()
+    let edges = plain.seek_supports((0, Mdd::ROOT), run);
+    let supported = |(alphabet, &(first, end)): (&ValueSet, &(usize, usize))| {
+        let bits = (first..end).filter(|&bit| has_bit(&current, bit) && !has_bit(&unsupported, bit));
+        bits.map(|bit| alphabet.get((bit - first) as u64)).collect()
     };
-    Ok((alphabets.iter().zip(&word_counts).map(column).collect(), edges))
+    Ok((columns.map(supported).collect(), edges))
 }

@@ -8,6 +8,7 @@ use super::Status;
 use super::compact_table::STAR;
 use crate::bits::{Block, low_bits};
 use crate::domain::{Domains, Failure, Var};
+use crate::queue::{Level, level_of_rows};
 use crate::trail::{Slot, Trail};
 
 /// Where a column lies in a row. After its values comes one bit for a star.
@@ -47,6 +48,11 @@ impl<B: Block> OneHotRows<B> {
         fits.then(|| Self { fields: fields(widths).collect(), rows: Vec::with_capacity(height) })
     }
 
+    #[inline(always)]
+    pub fn get(&self, row: usize) -> B {
+        self.rows[row]
+    }
+
     pub fn push(&mut self, values: &[usize]) {
         let mut row = B::default();
         for (field, &value) in self.fields.iter().zip(values) {
@@ -77,22 +83,24 @@ impl<B: Block> RowScan<B> {
         trail.get(self.current) != 0
     }
 
-    /// Takes over, with the rows `live`, until a backtrack undoes this.
+    /// Takes over until a backtrack undoes this. Gives the list of live rows, for the caller to fill.
     #[inline(always)]
-    pub fn start(&mut self, table: &OneHotRows<B>, live: impl Iterator<Item = usize>, trail: &mut Trail) {
-        let mut count = 0;
-        live.for_each(|row| {
-            match self.lists.get_mut(count) {
-                Some(place) => *place = table.rows[row],
-                None => self.lists.push(table.rows[row]),
-            }
-            count += 1;
-        });
+    pub fn start(&mut self, count: usize, trail: &mut Trail) -> &mut [B] {
+        if self.lists.len() < count {
+            self.lists.resize(count, B::default());
+        }
         trail.set(self.current, count as u64);
+        &mut self.lists[..count]
     }
 
     #[inline(always)]
-    pub fn run(&mut self, table: &OneHotRows<B>, scope: &[Var], domains: &mut Domains) -> Result<Status, Failure> {
+    pub fn run(
+        &mut self,
+        table: &OneHotRows<B>,
+        scope: &[Var],
+        domains: &mut Domains,
+        level: &mut Level,
+    ) -> Result<Status, Failure> {
         let mut allowed = B::default();
         for (field, &slot) in table.fields.iter().zip(&self.words) {
             allowed.words_mut()[field.word] |= (domains.trail.get(slot) | 1 << field.width) << field.shift;
@@ -111,6 +119,7 @@ impl<B: Block> RowScan<B> {
         if kept == 0 {
             return Err(Failure);
         }
+        *level = level_of_rows(kept);
         if kept < end - start {
             domains.trail.set(self.current, (end as u64) << 32 | (end + kept) as u64);
         }

@@ -45,38 +45,28 @@ pub(super) fn plan(mdd: &Mdd, widths: &[usize]) -> Option<Plan> {
     best
 }
 
-/// The masks for leaves over domains of given widths. The domains are packed side by side in one word.
+/// The masks for leaves over domains of given widths, which lie in the lowest word of a [`super::Packing`].
 pub(super) struct Shape<B> {
-    /// Where each layer's domain starts in the packed word, and the bits that it has there.
-    pub fields: Vec<(u32, u64)>,
     /// The combinations that have each packed value.
     with_value: Box<[B; 64]>,
     /// For each subset of each chunk of packed values, the combinations that have one of them.
     with_any: Vec<[B; 1 << CHUNK]>,
+    /// The bits of the lowest packed word that belong to the leaves.
     all_values: u64,
 }
 
 impl<B: Block> Shape<B> {
     fn new(widths: &[usize]) -> Self {
         let combinations: usize = widths.iter().product();
-        let (mut with_value, mut fields) = (Box::new([B::default(); 64]), Vec::new());
-        let (mut shift, mut stride) = (0, combinations);
-        for &width in widths {
-            stride /= width;
+        let (mut with_value, mut shift, mut stride) = (Box::new([B::default(); 64]), 0, 1);
+        for &width in widths.iter().rev() {
             (0..combinations).for_each(|bit| set_bit(with_value[shift + bit / stride % width].words_mut(), bit));
-            fields.push((shift as u32, low_bits(width)));
-            shift += width;
+            (shift, stride) = (shift + width, stride * width);
         }
         let union = |values: u64| ones(values).fold(B::default(), |all, value| all.or(with_value[value]));
         let chunk = |first: usize| std::array::from_fn(|subset| union((subset as u64) << first));
         let with_any = (0..shift).step_by(CHUNK).map(chunk).collect();
-        Self { fields, with_value, with_any, all_values: low_bits(shift) }
-    }
-
-    /// The domains of the leaf layers in one word.
-    #[inline(always)]
-    pub fn pack(&self, domains: &[u64]) -> u64 {
-        self.fields.iter().zip(domains).fold(0, |packed, (&(shift, _), word)| packed | word << shift)
+        Self { with_value, with_any, all_values: low_bits(shift) }
     }
 
     /// The combinations that have a value outside the `packed` domains.
@@ -90,14 +80,14 @@ impl<B: Block> Shape<B> {
         excluded
     }
 
-    /// Those of the packed `values` that none of `combinations` has.
+    /// Those of the packed `values` that some of `combinations` has.
     #[inline(always)]
-    pub fn lacking(&self, values: u64, combinations: B) -> u64 {
+    pub fn found(&self, values: u64, combinations: B) -> u64 {
         let mut found = 0;
-        for value in ones(values) {
+        for value in ones(values & self.all_values) {
             found |= u64::from(combinations.and(self.with_value[value % 64]).any()) << value;
         }
-        values & !found
+        found
     }
 }
 

@@ -8,26 +8,41 @@
 use std::sync::Arc;
 
 use super::leaves::{LeafShapes, Shape, truth_tables};
-use super::{Frame, Run, Walk};
-use crate::bits::{Block, ones};
+use super::{Frame, Packing, Run, Start, Walk};
+use crate::bits::{Block, low_bits, ones};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::mdd::{Mdd, Node};
-use crate::trail::{Slot, Trail};
 
 #[derive(Clone, Copy)]
 struct MaskedNode {
+    /// The values of its edges, shifted to where its layer lies in its packed word.
     labels: u64,
     first_edge: u32,
+}
+
+/// Where a layer lies in the packed domains.
+#[derive(Clone, Copy)]
+struct Field {
+    mask: u64,
+    first_bit: usize,
 }
 
 pub(super) struct Masked<B> {
     /// The nodes above the leaves, numbered as in the arena. The leaves come next.
     nodes: Vec<MaskedNode>,
     children: Vec<Node>,
-    leaf_layer: usize,
+    /// One for each layer above the leaves.
+    fields: Vec<Field>,
     leaves: Vec<B>,
     shape: Arc<Shape<B>>,
+    packing: Packing,
+}
+
+/// Which of `words` holds a field. Where there is just one word, this tells the compiler so.
+#[inline(always)]
+fn word_of(field: Field, words: &[u64]) -> usize {
+    if words.len() == 1 { 0 } else { field.first_bit / 64 }
 }
 
 impl<B: Block> Masked<B> {
@@ -38,16 +53,25 @@ impl<B: Block> Masked<B> {
         shapes: &mut LeafShapes,
         budget: &mut Budget,
     ) -> Result<Self> {
-        let mask = |node| MaskedNode {
-            labels: mdd.edges(node).fold(0, |labels, (value, _)| labels | 1 << value),
-            first_edge: mdd.edge_range(node).start as u32,
-        };
+        let packing = Packing::new(widths);
+        let field =
+            |&(first, end): &(usize, usize)| Field { mask: low_bits(end - first) << (first % 64), first_bit: first };
+        let fields: Vec<Field> = packing.spans[..leaf_layer].iter().map(field).collect();
+        let mut nodes = Vec::with_capacity(mdd.layer(leaf_layer).start as usize);
+        for (layer, field) in fields.iter().enumerate() {
+            budget.spend(mdd.layer_edges(layer).len())?;
+            nodes.extend(mdd.layer(layer).map(|node| MaskedNode {
+                labels: mdd.edges(node).fold(0, |labels, (value, _)| labels | 1 << value) << (field.first_bit % 64),
+                first_edge: mdd.edge_range(node).start as u32,
+            }));
+        }
         Ok(Self {
-            nodes: (0..mdd.layer(leaf_layer).start).map(mask).collect(),
+            nodes,
             children: (0..mdd.layer_edges(leaf_layer).start).map(|edge| mdd.edge(edge).1).collect(),
-            leaf_layer,
+            fields,
             leaves: truth_tables(mdd, widths, leaf_layer, budget)?,
             shape: shapes.get(&widths[leaf_layer..]),
+            packing,
         })
     }
 
@@ -77,27 +101,25 @@ impl<B: Block> Masked<B> {
         (live, combinations)
     }
 
-    /// The walk above the leaves. In `run.unsupported`, the word of the leaf layer stands for all of them.
+    /// The walk above the leaves.
     #[inline(always)]
-    fn walk(&self, (top, root): (usize, Node), run: Run, excluded: B) -> usize {
-        let Run { domains, unsupported, g_yes, g_no, stack } = run;
-        let (bottom, leaves) = (self.leaf_layer - 1, self.leaf_layer);
-        // From this layer on every S_i is empty, which makes the test for the early cutoff O(1).
-        let mut supported_from = leaves + 1;
+    fn walk(&self, (top, root): Start, run: Run, excluded: B) -> usize {
+        let Run { domains, mut unsupported, g_yes, g_no, stack } = run;
         let (mut layer, mut node, mut followed) = (top, root, 0);
         loop {
             // Go down from `node`, which is new, until there is an answer.
             let mut frame = Frame { node, live: false, todo: 0 };
-            if layer == bottom {
-                let (live, combinations) = self.visit_leaves(node, domains[bottom], excluded);
-                followed += domains[bottom].count_ones() as usize;
+            let word = word_of(self.fields[layer], domains);
+            if layer + 1 == self.fields.len() {
+                let (live, combinations) = self.visit_leaves(node, domains[word], excluded);
+                followed += (domains[word] & self.fields[layer].mask).count_ones() as usize;
                 frame.live = live != 0;
-                unsupported[bottom] &= !live;
                 if frame.live {
-                    unsupported[leaves] = self.shape.lacking(unsupported[leaves], combinations);
+                    unsupported.words[word] &= !live;
+                    unsupported.words[0] &= !self.shape.found(unsupported.words[0], combinations);
                 }
             } else {
-                frame.todo = self.nodes[node as usize].labels & domains[layer];
+                frame.todo = self.nodes[node as usize].labels & domains[word];
             }
             node = loop {
                 let child_is_live = if frame.todo == 0 {
@@ -130,14 +152,12 @@ impl<B: Block> Masked<B> {
                 let value = frame.todo & frame.todo.wrapping_neg();
                 frame.todo ^= value;
                 if child_is_live {
+                    let field = self.fields[layer];
                     frame.live = true;
-                    unsupported[layer] &= !value;
-                    while supported_from > layer + 1 && unsupported[supported_from - 1] == 0 {
-                        supported_from -= 1;
-                    }
-                    if supported_from <= layer + 1 {
+                    unsupported.words[word_of(field, domains)] &= !value;
+                    if unsupported.is_empty_below(field.first_bit) {
                         // The early cutoff.
-                        frame.todo &= unsupported[layer];
+                        frame.todo &= unsupported.words[word_of(field, domains)];
                     }
                 }
             };
@@ -146,6 +166,11 @@ impl<B: Block> Masked<B> {
 }
 
 impl<B: Block> Walk for Masked<B> {
+    #[inline(always)]
+    fn packing(&self) -> &Packing {
+        &self.packing
+    }
+
     fn node_count(&self) -> usize {
         self.nodes.len()
     }
@@ -155,13 +180,13 @@ impl<B: Block> Walk for Masked<B> {
     }
 
     #[inline(always)]
-    fn skip_fixed(&self, start: (usize, Node), words: &[Slot], trail: &Trail) -> Option<(usize, Node)> {
-        let (mut layer, mut node) = start;
-        while layer < self.leaf_layer {
-            let (domain, masked) = (trail.get(words[layer]), self.nodes[node as usize]);
+    fn skip_fixed(&self, (mut layer, mut node): Start, domains: &[u64]) -> Option<Start> {
+        while let Some(&field) = self.fields.get(layer) {
+            let domain = domains[word_of(field, domains)] & field.mask;
             if domain & (domain - 1) != 0 {
                 break;
             }
+            let masked = self.nodes[node as usize];
             if masked.labels & domain == 0 {
                 return None;
             }
@@ -171,23 +196,12 @@ impl<B: Block> Walk for Masked<B> {
     }
 
     #[inline(always)]
-    fn seek_supports(&self, start @ (top, root): (usize, Node), run: Run) -> usize {
-        let Run { domains, unsupported, g_yes, g_no, stack } = run;
-        let leaves = self.leaf_layer;
-        let packed = self.shape.pack(&domains[leaves..]);
-        let excluded = self.shape.excluded(packed);
-        let mut followed = 0;
-        if top == leaves {
-            unsupported[leaves] = self.shape.lacking(packed, self.leaf(root).without(excluded));
-        } else {
-            unsupported[top..leaves].copy_from_slice(&domains[top..leaves]);
-            unsupported[leaves] = packed;
-            followed = self.walk(start, Run { domains, unsupported, g_yes, g_no, stack }, excluded);
+    fn seek_supports(&self, start @ (top, root): Start, run: Run) -> usize {
+        let excluded = self.shape.excluded(run.domains[0]);
+        if top < self.fields.len() {
+            return self.walk(start, run, excluded);
         }
-        let lacking = unsupported[leaves];
-        for (word, &(shift, mask)) in unsupported[leaves..].iter_mut().zip(&self.shape.fields) {
-            *word = lacking >> shift & mask;
-        }
-        followed
+        run.unsupported.words[0] &= !self.shape.found(run.domains[0], self.leaf(root).without(excluded));
+        0
     }
 }

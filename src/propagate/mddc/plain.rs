@@ -2,21 +2,18 @@
 
 use std::sync::Arc;
 
-use super::{Frame, Run, Walk};
+use super::{Frame, Packing, Run, Start, Walk};
 use crate::bits::{clear_bit, has_bit};
 use crate::mdd::{Mdd, Node};
 
 pub(super) struct Plain {
     mdd: Arc<Mdd>,
-    /// Where the words of each layer's domain start.
-    first_words: Vec<usize>,
+    packing: Packing,
 }
 
 impl Plain {
-    pub fn new(mdd: Arc<Mdd>, word_counts: &[usize]) -> Self {
-        let mut first_words = vec![0];
-        word_counts.iter().for_each(|count| first_words.push(first_words[first_words.len() - 1] + count));
-        Self { mdd, first_words }
+    pub fn new(mdd: Arc<Mdd>, widths: &[usize]) -> Self {
+        Self { mdd, packing: Packing::new(widths) }
     }
 
     fn enter(&self, node: Node) -> Frame {
@@ -25,6 +22,10 @@ impl Plain {
 }
 
 impl Walk for Plain {
+    fn packing(&self) -> &Packing {
+        &self.packing
+    }
+
     fn node_count(&self) -> usize {
         self.mdd.node_count()
     }
@@ -34,14 +35,12 @@ impl Walk for Plain {
     }
 
     #[inline(always)]
-    fn seek_supports(&self, (_, root): (usize, Node), run: Run) -> usize {
-        let Run { domains, unsupported, g_yes, g_no, stack } = run;
-        unsupported.copy_from_slice(domains);
-        // From this word on every S_i is empty, which makes the test for the early cutoff O(1).
-        let mut supported_from = unsupported.len();
+    fn seek_supports(&self, (_, root): Start, run: Run) -> usize {
+        let Run { domains, mut unsupported, g_yes, g_no, stack } = run;
         let (mut layer, mut frame, mut followed) = (0, self.enter(root), 0);
         loop {
-            let cut_off = frame.live && supported_from <= self.first_words[layer];
+            // The early cutoff: the node is live, and no S_i from its layer down has a value left.
+            let cut_off = frame.live && unsupported.is_empty_below(self.packing.spans[layer].1);
             let child_is_live = if cut_off || frame.todo as usize == self.mdd.edge_range(frame.node).end {
                 // The node is done: note the answer, and return it to the parent.
                 let Frame { node, live, .. } = frame;
@@ -58,7 +57,7 @@ impl Walk for Plain {
                 live
             } else {
                 let (value, child) = self.mdd.edge(frame.todo as usize);
-                if !has_bit(domains, 64 * self.first_words[layer] + value as usize) {
+                if !has_bit(domains, self.packing.spans[layer].0 + value as usize) {
                     frame.todo += 1;
                     continue;
                 }
@@ -76,10 +75,7 @@ impl Walk for Plain {
             if child_is_live {
                 frame.live = true;
                 let (value, _) = self.mdd.edge(frame.todo as usize);
-                clear_bit(unsupported, 64 * self.first_words[layer] + value as usize);
-                while supported_from > 0 && unsupported[supported_from - 1] == 0 {
-                    supported_from -= 1;
-                }
+                clear_bit(unsupported.words, self.packing.spans[layer].0 + value as usize);
             }
             frame.todo += 1;
         }

@@ -11,7 +11,7 @@ pub use choice::{Algorithm, Choice};
 use crate::budget::Budget;
 use crate::domain::{Domains, Var};
 use crate::error::Result;
-use crate::mdd::Mdd;
+use crate::mdd::{Mdd, Rows};
 use crate::propagate::all_different::AllDifferent;
 use crate::propagate::differ::Differ;
 use crate::propagate::element::Element;
@@ -30,6 +30,8 @@ use crate::values::ValueSet;
 pub enum Rule {
     /// The scope is a row. A variable may stand in it twice.
     Diagram(Arc<Mdd>),
+    /// The same, with the rows, of values and stars but no sets, that the diagram was made from.
+    Table(Arc<Mdd>, Arc<Rows>),
     /// The scope, of distinct variables, passes a test.
     Predicate(Test),
     /// The last variable is 1 if the weighted sum of the others, which are distinct, is in range, and else 0.
@@ -119,7 +121,7 @@ impl Posting {
     fn add(&mut self, rule: &Rule, scope: &[Var]) -> Result<()> {
         let domains = &mut self.domains;
         let propagator: Box<dyn Propagator> = match (rule, scope) {
-            (Rule::Diagram(_) | Rule::Listed, _) => return Ok(()),
+            (Rule::Diagram(_) | Rule::Table(..) | Rule::Listed, _) => return Ok(()),
             (Rule::Predicate(test), _) => Box::new(Revise::new(scope, Arc::clone(test))),
             (Rule::Linear { weights, low, high }, [variables @ .., control]) => {
                 let terms: Vec<_> = weights.iter().copied().zip(variables.iter().copied()).collect();

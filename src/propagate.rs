@@ -15,6 +15,7 @@ pub mod mddc;
 pub(crate) mod product;
 pub(crate) mod revise;
 pub(crate) mod row_scan;
+pub(crate) mod star_rows;
 
 use crate::budget::Budget;
 use crate::domain::{Domains, Event, Failure, Var};

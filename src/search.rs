@@ -291,7 +291,7 @@ impl Search {
                 return Ok(Some(decision));
             }
         }
-        self.heuristic.decide(&mut self.space.domains, &self.changed, self.improver.best(), budget)
+        self.heuristic.decide(&mut self.space.domains, &self.changed, self.improver.best(), &mut self.random, budget)
     }
 
     /// Records the solution at this node, and says how to go on.

@@ -11,6 +11,7 @@ from .errors import InputError
 from .expression import (
     Expression,
     Operation,
+    Variable,
     as_scope,
     boolean,
     compact_selection,
@@ -129,9 +130,17 @@ def count(items: Any, value: Any) -> Expression:
         return Operation("add", [Operation("or", list(map(boolean, m))) if is_many else boolean(m[0]) for m in matches])
     if isinstance(value, str) and listed and not any(value in getattr(i, "domain", [i]) for i in listed if is_text(i)):
         raise InputError(f"{show(value)} is not a value of any of the items counted")
-    return Operation(
-        "add", [item.isin(values) if isinstance(item, Expression) else int(item in values) for item in listed]
-    )
+    # Variables of one domain share the set of codes.
+    known: dict[Domain, Any] = {}
+
+    def is_counted(item: Any) -> Expression | int:
+        if not isinstance(item, Variable):
+            return item.isin(values) if isinstance(item, Expression) else int(item in values)
+        if item._domain not in known:
+            known[item._domain] = item.isin(values)
+        return Operation("in", [item], known[item._domain].data)
+
+    return Operation("add", list(map(is_counted, listed)))
 
 
 def cardinality(items: Any, counts: Mapping[Any, Any], *, closed: bool = False) -> Expression:

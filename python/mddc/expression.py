@@ -192,12 +192,15 @@ def _describe(item: "Expression | int", depth: int) -> str:
     return f"{item.name}({', '.join(parts)})"
 
 
+_LEAVES = (Expression, int, str, bytes)
+
+
 def flatten(items: Any) -> Iterator[Any]:
     """The leaves of nested iterables and arrays."""
     stack = [iter([items])]
     while stack:
         for item in stack[-1]:
-            if isinstance(item, Iterable) and not isinstance(item, str | bytes) and not hasattr(item, "edge_count"):
+            if not isinstance(item, _LEAVES) and isinstance(item, Iterable) and not hasattr(item, "edge_count"):
                 require("nesting", len(stack), "the depth of nested lists")
                 if isinstance(item, range):
                     require("values", size(item), f"{show(item)}, as a list,")

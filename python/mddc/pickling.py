@@ -101,8 +101,7 @@ def restore_expression(steps: list[Step], roots: list[Any]) -> Any:
 
 
 def restore_table(columns: list[list[Any]], height: int) -> Table:
-    # An empty array has no aligned buffer, but an empty slice of a longer one has.
-    places = memoryview(array("q", range(height + 1)))[:height]
+    places = array("q", range(height))
     return Table(_core.Rows.from_columns([(places, cells) for cells in columns], height, budget()))
 
 

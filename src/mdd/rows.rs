@@ -111,6 +111,22 @@ impl Rows {
         numbered
     }
 
+    /// Renames single values by `map(column, value)`, and drops the rows where it gives `None`.
+    pub fn relabel(&self, map: impl Fn(usize, i64) -> Option<i64>, budget: &mut Budget) -> Result<Self> {
+        let mut renamed = Self { sets: self.sets.clone(), ..Self::new(self.arity) };
+        for row in 0..self.height {
+            budget.spend(self.arity)?;
+            let cell = |column| match self.cell(row, column) {
+                Cell::Value(value) => map(column, value).map(Cell::Value),
+                wide => Some(wide),
+            };
+            if let Some(cells) = (0..self.arity).map(cell).collect::<Option<Vec<_>>>() {
+                renamed.push(&cells);
+            }
+        }
+        Ok(renamed)
+    }
+
     /// Whether some row allows `values`. This is a plain scan, so that it can check what diagrams say.
     pub fn allows(&self, values: &[i64]) -> bool {
         (0..self.height).any(|row| {

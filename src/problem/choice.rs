@@ -1,7 +1,8 @@
 //! Chooses the algorithm for a diagram from what can be measured of it. All of them remove the same values.
 
 use crate::mdd::Mdd;
-use crate::propagate::{compact_table, mddc, widths};
+use crate::propagate::star_rows::StarRows;
+use crate::propagate::{mddc, widths};
 
 /// The most bits that the masks of Compact-Table or a bit matrix may take: 256 MiB.
 const MOST_BITS: u64 = 1 << 31;
@@ -37,12 +38,12 @@ pub struct Choice {
 }
 
 /// The algorithm for a diagram whose values are bit positions, and the reason.
-pub(super) fn choose(mdd: &Mdd, wanted: Option<Algorithm>) -> (Option<Algorithm>, String) {
+pub(super) fn choose(source: &StarRows, wanted: Option<Algorithm>) -> (Option<Algorithm>, String) {
+    let (mdd, rows) = (source.mdd, source.height);
     if mdd.node_count() == mdd.arity() {
         return (None, "its columns are independent".into());
     }
     let widths = widths(mdd);
-    let rows = compact_table::row_count(mdd);
     let mask_bits = rows.max(512).saturating_mul(widths.iter().map(|&width| width as u64 + 1).sum());
     let (algorithm, reason) = match wanted {
         None if widths.len() == 2 && is_dense_matrix(&widths, mdd) => (Algorithm::BitMatrix, "two columns".into()),

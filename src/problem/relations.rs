@@ -14,8 +14,9 @@ use crate::bits::set_bit;
 use crate::budget::Budget;
 use crate::domain::{Domains, Narrowing, Var};
 use crate::error::Result;
-use crate::mdd::Mdd;
+use crate::mdd::{Mdd, Rows};
 use crate::propagate::revise::Revise;
+use crate::propagate::star_rows::StarRows;
 use crate::propagate::{Poster, bit_matrix, compact_table, mddc};
 use crate::values::ValueSet;
 
@@ -29,6 +30,8 @@ const MOST_REORDERED_COPIES: usize = 2;
 /// One diagram, and each constraint that is posted with it: its number and its scope.
 pub(super) struct Relation {
     pub mdd: Arc<Mdd>,
+    /// The same relation as rows with stars, if it was given so.
+    rows: Option<Arc<Rows>>,
     pub scopes: Vec<(usize, Vec<Var>)>,
 }
 
@@ -44,13 +47,18 @@ impl<K: std::hash::Hash + Eq> Grouping<K> {
         Self { relations: Vec::new(), by_key: Default::default(), by_rows: Default::default() }
     }
 
-    fn add(&mut self, key: K, scope: (usize, Vec<Var>), make: impl FnOnce(&K) -> Result<Arc<Mdd>>) -> Result<()> {
+    fn add(
+        &mut self,
+        key: K,
+        scope: (usize, Vec<Var>),
+        make: impl FnOnce(&K) -> Result<(Arc<Mdd>, Option<Arc<Rows>>)>,
+    ) -> Result<()> {
         let place = match self.by_key.entry(key) {
             Entry::Occupied(known) => *known.get(),
             Entry::Vacant(new) => {
-                let mdd = make(new.key())?;
+                let (mdd, rows) = make(new.key())?;
                 *new.insert(*self.by_rows.entry(Arc::clone(&mdd)).or_insert_with(|| {
-                    self.relations.push(Relation { mdd, scopes: Vec::new() });
+                    self.relations.push(Relation { mdd, rows, scopes: Vec::new() });
                     self.relations.len() - 1
                 }))
             }
@@ -64,7 +72,11 @@ impl<K: std::hash::Hash + Eq> Grouping<K> {
 pub(super) fn normalise(constraints: &[Constraint], budget: &mut Budget) -> Result<Vec<Relation>> {
     let mut grouping = Grouping::new();
     for (number, (rule, scope)) in constraints.iter().enumerate() {
-        let Rule::Diagram(mdd) = rule else { continue };
+        let (mdd, rows) = match rule {
+            Rule::Diagram(mdd) => (mdd, None),
+            Rule::Table(mdd, rows) => (mdd, Some(rows)),
+            _ => continue,
+        };
         assert_eq!(mdd.arity(), scope.len());
         budget.spend(16 * scope.len())?;
         let mut columns = FxHashMap::default();
@@ -72,7 +84,10 @@ pub(super) fn normalise(constraints: &[Constraint], budget: &mut Budget) -> Resu
         let distinct = (0..scope.len()).filter(|&at| first[at] == at).map(|at| scope[at]).collect();
         grouping.add((Arc::as_ptr(mdd), first), (number, distinct), |(_, first)| {
             budget.spend(mdd.edge_count())?;
-            Ok(if columns.len() == scope.len() { Arc::clone(mdd) } else { mdd.merge_columns(first, budget)?.into() })
+            if columns.len() == scope.len() {
+                return Ok((Arc::clone(mdd), rows.cloned()));
+            }
+            Ok((mdd.merge_columns(first, budget)?.into(), None))
         })?;
     }
     Ok(grouping.relations)
@@ -81,9 +96,10 @@ pub(super) fn normalise(constraints: &[Constraint], budget: &mut Budget) -> Resu
 /// Regroups `relations` with bit positions for values, and with the columns in the order of search if that pays.
 fn index(relations: Vec<Relation>, in_order: bool, domains: &Domains, budget: &mut Budget) -> Result<Vec<Relation>> {
     let mut grouping = Grouping::new();
-    for (place, Relation { mdd, scopes }) in relations.into_iter().enumerate() {
+    for (place, Relation { mdd, rows, scopes }) in relations.into_iter().enumerate() {
         let combinations = mdd.alphabets().iter().fold(1, |product, set| set.len().saturating_mul(product));
         let reorder = in_order
+            && rows.is_none()
             && mdd.arity() > 2
             && scopes.len() <= MOST_REORDERED_COPIES
             && combinations <= MOST_REORDERED_COMBINATIONS;
@@ -102,7 +118,10 @@ fn index(relations: Vec<Relation>, in_order: bool, domains: &Domains, budget: &m
                 if !columns.all(|(layer, alphabet)| alphabet.iter().all(|value| bit(layer, value) == Some(value))) {
                     indexed = mdd.relabel(budget, bit)?.into();
                 }
-                Ok(if order.is_sorted() { indexed } else { indexed.permute(order, budget)?.into() })
+                let kept =
+                    |layer: usize, value| bit(layer, value).filter(|&bit| indexed.alphabets()[layer].contains(bit));
+                let rows = rows.as_ref().map(|rows| rows.relabel(kept, budget)).transpose()?.map(Arc::new);
+                Ok((if order.is_sorted() { indexed } else { indexed.permute(order, budget)?.into() }, rows))
             })?;
         }
     }
@@ -135,15 +154,16 @@ pub(super) fn post(
         if relation.mdd.is_empty() || keep_alphabets(&relation, &mut posting.domains).is_err() {
             return Ok(false);
         }
-        let Relation { mdd, scopes } = relation;
+        let Relation { mdd, rows, scopes } = relation;
         budget.spend(mdd.edge_count())?;
-        let (algorithm, reason) = choose(&mdd, settings.algorithm);
+        let source = StarRows::new(&mdd, rows.as_deref());
+        let (algorithm, reason) = choose(&source, settings.algorithm);
         let constraints = scopes.iter().map(|(number, _)| *number).collect();
         choices.push(Choice { constraints, algorithm, reason, nodes: mdd.node_count(), edges: mdd.edge_count() });
         let poster = match algorithm {
             None => continue,
             Some(Algorithm::Mddc) => mddc::prepare(&mdd, cache_words, &mut shapes, &mut posting.workspace, budget)?,
-            Some(Algorithm::CompactTable) => compact_table::prepare(&mdd, budget)?,
+            Some(Algorithm::CompactTable) => compact_table::prepare(&source, budget)?,
             Some(Algorithm::BitMatrix) => bit_matrix::prepare(&mdd, budget)?,
             Some(Algorithm::Revise) => revise(mdd),
         };

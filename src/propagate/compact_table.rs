@@ -10,67 +10,18 @@
 use std::sync::Arc;
 
 use super::row_scan::{OneHotRows, RowScan};
+use super::star_rows::{STAR, StarRows};
 use super::{Context, Outcome, Poster, Propagator, Status};
 use crate::bits::{Bits512, Block, ones, set_bit, vectorised, with_block};
 use crate::budget::Budget;
 use crate::domain::{Domains, Failure, Narrowing, Var};
 use crate::error::Result;
-use crate::mdd::{Mdd, Node};
 use crate::queue::{Level, level_of_rows};
 use crate::trail::Slot;
+use crate::values::ValueSet;
 
 /// With no more live rows than this, scanning them is faster than using the masks.
 const SCAN_ROWS: usize = 384;
-
-/// Stands in a row for every value of its column.
-pub(super) const STAR: usize = usize::MAX;
-
-/// Whether `node` leads to one child by all the values of its column, so that one row can stand for them.
-fn is_star(mdd: &Mdd, layer: usize, node: Node) -> bool {
-    let edges = mdd.edge_range(node);
-    let first_child = mdd.edge(edges.start).1;
-    edges.len() > 1
-        && edges.len() as u64 == mdd.alphabets()[layer].len()
-        && mdd.edges(node).all(|(_, child)| child == first_child)
-}
-
-/// The number of rows that `mdd` has when it is written with stars; `u64::MAX` if there are more.
-pub(crate) fn row_count(mdd: &Mdd) -> u64 {
-    let mut rows = vec![1_u64; mdd.node_count() + 1];
-    for layer in (0..mdd.arity()).rev() {
-        for node in mdd.layer(layer) {
-            let edges = mdd.edges(node).take(if is_star(mdd, layer, node) { 1 } else { usize::MAX });
-            rows[node as usize] = edges.fold(0, |sum, (_, child)| rows[child as usize].saturating_add(sum));
-        }
-    }
-    rows[Mdd::ROOT as usize]
-}
-
-/// Gives `visit` each row with stars, in order.
-fn for_each_row(mdd: &Mdd, budget: &mut Budget, mut visit: impl FnMut(&[usize])) -> Result<()> {
-    let layers = (0..mdd.arity()).flat_map(|layer| mdd.layer(layer).map(move |node| (layer, node)));
-    let stars: Vec<bool> = layers.map(|(layer, node)| is_star(mdd, layer, node)).collect();
-    let mut row = vec![0; mdd.arity()];
-    let mut path = vec![(Mdd::ROOT, mdd.edge_range(Mdd::ROOT))];
-    while let Some((node, edges)) = path.last_mut() {
-        let Some((value, child)) = edges.next().map(|edge| mdd.edge(edge)) else {
-            path.pop();
-            continue;
-        };
-        let star = stars[*node as usize];
-        if star {
-            edges.start = edges.end;
-        }
-        row[path.len() - 1] = if star { STAR } else { value as usize };
-        if child == mdd.terminal() {
-            budget.spend(row.len())?;
-            visit(&row);
-        } else {
-            path.push((child, mdd.edge_range(child)));
-        }
-    }
-    Ok(())
-}
 
 #[derive(Clone, Copy)]
 struct Column {
@@ -92,8 +43,8 @@ struct Table<B> {
 }
 
 impl<B: Block> Table<B> {
-    fn new(mdd: &Mdd, widths: &[usize], budget: &mut Budget) -> Result<Self> {
-        let height = row_count(mdd) as usize;
+    fn new(source: &StarRows, widths: &[usize], budget: &mut Budget) -> Result<Self> {
+        let height = source.height as usize;
         let mut rows = OneHotRows::new(widths, height);
         let blocks = if height <= SCAN_ROWS && rows.is_some() { 0 } else { height.div_ceil(Bits512::BITS) };
         let mut mask_count = 0;
@@ -104,7 +55,7 @@ impl<B: Block> Table<B> {
         let mut columns: Vec<Column> = widths.iter().map(column).collect();
         let mut masks = vec![Bits512::default(); mask_count * blocks];
         let mut index = 0;
-        for_each_row(mdd, budget, |row| {
+        source.for_each(budget, |row| {
             for (column, &value) in columns.iter_mut().zip(row).filter(|_| blocks > 0) {
                 column.has_stars |= value == STAR;
                 let mask = column.first_mask + value.min(column.width);
@@ -321,16 +272,21 @@ impl<B: Block> Propagator for CompactTable<B> {
 
 /// Builds the masks of one relation, for any number of scopes to share.
 ///
-/// The values of `mdd` are bit positions, and a scope's domains must hold no others.
-pub(crate) fn prepare(mdd: &Arc<Mdd>, budget: &mut Budget) -> Result<Poster> {
-    let widths = super::widths(mdd);
+/// The values of `source` are bit positions, and a scope's domains must hold no others.
+pub(crate) fn prepare(source: &StarRows, budget: &mut Budget) -> Result<Poster> {
+    let widths = super::widths(source.mdd);
     with_block!(super::row_scan::row_bits(&widths), B => {
-        let (table, mdd) = (Arc::new(Table::<B>::new(mdd, &widths, budget)?), Arc::clone(mdd));
-        Ok(Box::new(move |scope, domains| Box::new(post(&table, &mdd, scope, domains))))
+        let (table, alphabets) = (Arc::new(Table::<B>::new(source, &widths, budget)?), source.mdd.alphabets().to_vec());
+        Ok(Box::new(move |scope, domains| Box::new(post(&table, &alphabets, scope, domains))))
     })
 }
 
-fn post<B: Block>(table: &Arc<Table<B>>, mdd: &Mdd, scope: &[Var], domains: &mut Domains) -> CompactTable<B> {
+fn post<B: Block>(
+    table: &Arc<Table<B>>,
+    alphabets: &[ValueSet],
+    scope: &[Var],
+    domains: &mut Domains,
+) -> CompactTable<B> {
     let mut scan = RowScan::new(scope, domains);
     let (mut live, mut seen) = (vec![Bits512::default(); table.blocks], Vec::new());
     if let (0, Some(rows)) = (table.blocks, &table.rows) {
@@ -340,7 +296,7 @@ fn post<B: Block>(table: &Arc<Table<B>>, mdd: &Mdd, scope: &[Var], domains: &mut
         for (index, word) in live.iter_mut().flat_map(Block::words_mut).enumerate() {
             *word = crate::bits::low_bits(table.height.saturating_sub(64 * index));
         }
-        for (column, alphabet) in table.columns.iter().zip(mdd.alphabets()) {
+        for (column, alphabet) in table.columns.iter().zip(alphabets) {
             let mut words = vec![0; column.width.div_ceil(64)];
             alphabet.iter().for_each(|value| set_bit(&mut words, value as usize));
             seen.push(domains.trail.size() as Slot);

@@ -5,7 +5,7 @@
 //! OR of the live rows is what is supported. Compact-Table ends every branch with it.
 
 use super::Status;
-use super::compact_table::STAR;
+use super::star_rows::STAR;
 use crate::bits::{Block, low_bits};
 use crate::domain::{Domains, Failure, Var};
 use crate::queue::{Level, level_of_rows};

@@ -11,7 +11,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::convert::{InputError, Limits, ValueSets, Values, each_once, export, named};
 use crate::budget::Budget;
 use crate::error::Result;
-use crate::mdd::{Automaton, Instruction, Malformed, Mdd, Operation, Operator, Ranking, Source, unfold};
+use crate::mdd::{Automaton, Instruction, Malformed, Mdd, Operation, Operator, Ranking, Rows, Source, unfold};
+use crate::problem::Rule;
 use crate::values::ValueSet;
 
 const OPERATIONS: &[(&str, Operation)] = &[
@@ -45,14 +46,16 @@ const OPERATORS: &[(&str, Operator)] = &[
 
 #[pyclass(frozen, module = "mddc._core")]
 pub struct Diagram {
-    pub mdd: Arc<Mdd>,
+    mdd: Arc<Mdd>,
+    /// The rows with stars that it was made from, which may be far fewer than its paths.
+    pub rows: Option<Arc<Rows>>,
     ranking: OnceLock<Ranking>,
     hash: OnceLock<u64>,
 }
 
 impl From<Mdd> for Diagram {
     fn from(mdd: Mdd) -> Self {
-        Self { mdd: Arc::new(mdd), ranking: OnceLock::new(), hash: OnceLock::new() }
+        Self { mdd: Arc::new(mdd), rows: None, ranking: OnceLock::new(), hash: OnceLock::new() }
     }
 }
 
@@ -79,6 +82,14 @@ enum Relabelling {
 }
 
 impl Diagram {
+    pub fn rule(&self) -> Rule {
+        let mdd = Arc::clone(&self.mdd);
+        match &self.rows {
+            Some(rows) => Rule::Table(mdd, Arc::clone(rows)),
+            None => Rule::Diagram(mdd),
+        }
+    }
+
     fn ranking(&self, budget: &mut Budget) -> Result<&Ranking> {
         if let Some(ranking) = self.ranking.get() {
             return Ok(ranking);

@@ -1,6 +1,7 @@
 //! `Rows`: a table as it was given.
 
 use std::hash::BuildHasher;
+use std::sync::Arc;
 
 use pyo3::IntoPyObjectExt;
 use pyo3::buffer::PyBuffer;
@@ -15,7 +16,7 @@ use crate::scan::{Symbols, scan_tuples};
 
 #[pyclass(frozen, eq, weakref, module = "mddc._core")]
 #[derive(PartialEq)]
-pub struct Rows(mdd::Rows);
+pub struct Rows(Arc<mdd::Rows>);
 
 /// The numbers of a column, and the cells that they index if they are not plain values.
 type Column<'py> = (Bound<'py, PyAny>, Option<Vec<Bound<'py, PyAny>>>);
@@ -44,7 +45,7 @@ fn copy(array: &Bound<PyAny>) -> PyResult<Vec<i64>> {
 impl Rows {
     #[staticmethod]
     fn from_buffer(cells: Bound<PyAny>, height: usize, arity: usize) -> PyResult<Self> {
-        Ok(Self(mdd::Rows::plain(arity, height, copy(&cells)?)))
+        Ok(Self(mdd::Rows::plain(arity, height, copy(&cells)?).into()))
     }
 
     #[staticmethod]
@@ -67,13 +68,13 @@ impl Rows {
                 }));
                 rows.push(&row);
             }
-            Ok(Self(rows))
+            Ok(Self(rows.into()))
         })
     }
 
     #[staticmethod]
     fn scan(py: Python, text: &str, symbols: Vec<Option<Symbols>>, limits: Limits) -> PyResult<Self> {
-        limits.run(py, |budget| scan_tuples(text.as_bytes(), &symbols, budget).map(Self))
+        limits.run(py, |budget| scan_tuples(text.as_bytes(), &symbols, budget).map(|rows| Self(rows.into())))
     }
 
     #[getter]
@@ -102,7 +103,7 @@ impl Rows {
     }
 
     fn numbered(&self, py: Python) -> Self {
-        Self(py.detach(|| self.0.numbered()))
+        Self(py.detach(|| self.0.numbered().into()))
     }
 
     fn allows(&self, py: Python, row: Vec<i64>) -> bool {
@@ -111,7 +112,9 @@ impl Rows {
 
     fn diagram(&self, py: Python, domains: Option<ValueSets>, limits: Limits) -> PyResult<Diagram> {
         let domains = domains.as_ref().map(|domains| &domains.0[..]);
-        limits.run(py, |budget| self.0.to_mdd(domains, budget).map(Diagram::from))
+        let mut diagram = Diagram::from(limits.run(py, |budget| self.0.to_mdd(domains, budget))?);
+        diagram.rows = (!self.0.is_plain() && self.0.sets().is_empty()).then(|| Arc::clone(&self.0));
+        Ok(diagram)
     }
 
     fn digest(&self, py: Python) -> u64 {

@@ -25,7 +25,7 @@ const ALGORITHMS: &[(&str, Option<Algorithm>)] = &[
 
 fn rule(kind: &str, data: Bound<PyAny>) -> PyResult<Rule> {
     Ok(match kind {
-        "diagram" => Rule::Diagram(Arc::clone(&data.cast::<Diagram>()?.get().mdd)),
+        "diagram" => data.cast::<Diagram>()?.get().rule(),
         "predicate" => {
             let test = data.unbind();
             let call = move |py: Python, row: &[i64]| test.bind(py).call1(PyTuple::new(py, row)?)?.is_truthy();

@@ -1,14 +1,13 @@
-//! Chooses the variable that has had most to do with failures, for the size of its domain.
+//! Chooses the next decision from what has failed so far.
 //!
-//! No one way to lay the blame is best everywhere, so three are kept, and restarts take turns with them:
+//! No one rule is best everywhere, so restarts take turns with several. Three pick the variable that has had
+//! most to do with failures, for the size of its domain, and differ in how they lay the blame; the fourth
+//! trusts the order in which the modeller declared them. Old blame fades at each restart. A variable whose
+//! decision failed is tried first until it succeeds (Lecoutre et al.'s last conflict, 2009).
 //!
-//! - the variables of the constraint that failed, the fewer and smaller the more (dom/wdeg as refined by
-//!   Wattez et al., ICTAI 2019);
-//! - the variables that changed on the way to the failure (after Audemard et al.'s pick/dom, CP 2023);
-//! - how often, and how lately, deciding the variable failed at once (Li et al.'s FRBA, CP 2021).
-//!
-//! A variable whose decision failed is tried first until it succeeds (Lecoutre et al.'s last conflict, 2009).
+//! The rules for values take turns too. Their cycles have lengths with no common factor, so all pairs occur.
 
+use rand::RngExt;
 use rand::seq::SliceRandom;
 use rand_pcg::Pcg64Mcg;
 
@@ -23,22 +22,63 @@ use crate::trail::Slot;
 /// The most variables that one choice compares, so that a huge model does not take quadratic time.
 const WINDOW: usize = 2048;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Blame {
+/// The part of the blame that outlives a restart.
+const KEPT: f64 = 0.85;
+
+#[derive(Clone, Copy)]
+enum VariableRule {
+    /// Blames the variables of the constraint that failed, the fewer and smaller the more: dom/wdeg as refined
+    /// by Wattez et al. (ICTAI 2019).
     Constraint,
+    /// Blames the variables that changed on the way to the failure, after Audemard et al.'s pick/dom (CP 2023).
     Changes,
+    /// Goes by how often, and how lately, deciding the variable failed at once: Li et al.'s FRBA (CP 2021).
     Decision,
+    Declared,
 }
 
-const TURNS: [Blame; 3] = [Blame::Constraint, Blame::Changes, Blame::Decision];
+#[derive(Clone, Copy)]
+enum ValueRule {
+    /// Its value in the best solution, or before there is one, in the fullest assignment of late.
+    Saved,
+    /// The end of its domain that suits the objective, or else the smallest.
+    Bound,
+    Random,
+}
 
-#[derive(Clone, Default)]
+const VARIABLE_RULES: [VariableRule; 4] =
+    [VariableRule::Constraint, VariableRule::Changes, VariableRule::Decision, VariableRule::Declared];
+const VALUE_RULES: [ValueRule; 7] = {
+    use ValueRule::*;
+    [Saved, Bound, Saved, Bound, Saved, Random, Saved]
+};
+/// The runs after which the fullest assignment is up for replacement.
+const FULLEST_LASTS: usize = 10;
+
+#[derive(Clone)]
 struct Record {
     by_constraint: f64,
     by_changes: f64,
     decisions: f64,
     failed_decisions: f64,
     last_failure: f64,
+}
+
+impl Record {
+    /// A record on which nothing is known yet but the number of constraints.
+    fn new(degree: usize) -> Self {
+        let weight = 0.01 * (0.1 + degree as f64);
+        Self { by_constraint: weight, by_changes: weight, decisions: 1.0, failed_decisions: 0.5, last_failure: 0.0 }
+    }
+
+    /// Moves it some way back to a blank one.
+    fn fade(&mut self) {
+        let (blank, fade) = (Self::new(0), |now: f64, blank: f64| KEPT * now + (1.0 - KEPT) * blank);
+        self.by_constraint = fade(self.by_constraint, blank.by_constraint);
+        self.by_changes = fade(self.by_changes, blank.by_changes);
+        self.decisions = fade(self.decisions, blank.decisions);
+        self.failed_decisions = fade(self.failed_decisions, blank.failed_decisions);
+    }
 }
 
 /// Some variables, of which the first `fixed` are known to be fixed.
@@ -54,8 +94,11 @@ pub(super) struct Heuristic {
     tiers: [Tier; 2],
     records: Vec<Record>,
     descending: Vec<bool>,
-    /// Whether to halve intervals. Enumeration steps through them instead.
-    halve: bool,
+    /// Enumeration steps through values in order, and neither halves intervals nor saves values.
+    enumerates: bool,
+    /// The value that each variable had in the fullest assignment, and how many that one fixed.
+    fullest: Vec<i64>,
+    fullest_size: usize,
     turn: usize,
     failures: f64,
     last_conflict: Option<Var>,
@@ -66,30 +109,30 @@ impl Heuristic {
         let (visible, count) = (strategy.visible as Var, space.domains.count() as Var);
         let tiers = [0..visible, visible..count]
             .map(|variables| Tier { variables: variables.collect(), fixed: space.domains.trail.allocate(0) });
-        let start = |var| {
-            let degree = 0.01 * (0.1 + space.watchers(var).count() as f64);
-            Record {
-                by_constraint: degree,
-                by_changes: degree,
-                decisions: 1.0,
-                failed_decisions: 0.5,
-                last_failure: 0.0,
-            }
-        };
         let mut descending = vec![false; count as usize];
         strategy.descending.iter().for_each(|&var| descending[var as usize] = true);
-        let (records, halve) = ((0..count).map(start).collect(), strategy.goal != Goal::All);
-        Self { tiers, records, descending, halve, turn: 0, failures: 0.0, last_conflict: None }
+        Self {
+            tiers,
+            records: (0..count).map(|var| Record::new(space.watchers(var).count())).collect(),
+            descending,
+            enumerates: strategy.goal == Goal::All,
+            fullest: Vec::new(),
+            fullest_size: 0,
+            turn: 0,
+            failures: 0.0,
+            last_conflict: None,
+        }
     }
 
     /// How urgent `var` is.
     #[inline]
     pub fn score(&self, domains: &Domains, var: Var) -> f64 {
         let record = &self.records[var as usize];
-        let weight = match TURNS[self.turn % TURNS.len()] {
-            Blame::Constraint => record.by_constraint,
-            Blame::Changes => record.by_changes,
-            Blame::Decision => {
+        let weight = match VARIABLE_RULES[self.turn % VARIABLE_RULES.len()] {
+            VariableRule::Declared => return -f64::from(var),
+            VariableRule::Constraint => record.by_constraint,
+            VariableRule::Changes => record.by_changes,
+            VariableRule::Decision => {
                 record.failed_decisions / record.decisions + 1.0 / (self.failures - record.last_failure + 1.0)
             }
         };
@@ -123,9 +166,17 @@ impl Heuristic {
         }
     }
 
-    /// Passes to the next way of laying blame, and breaks ties in a new order.
-    pub fn restart(&mut self, domains: &Domains, random: &mut Pcg64Mcg) {
+    /// Passes to the next rules, after a run over the whole tree.
+    pub fn next_turn(&mut self) {
         self.turn += 1;
+        self.records.iter_mut().for_each(Record::fade);
+        if self.turn.is_multiple_of(FULLEST_LASTS) {
+            self.fullest_size = 0;
+        }
+    }
+
+    /// Prepares for a run, in which ties are broken in a new order.
+    pub fn restart(&mut self, domains: &Domains, random: &mut Pcg64Mcg) {
         self.last_conflict = None;
         for tier in 0..self.tiers.len() {
             let mut variables = std::mem::take(&mut self.tiers[tier].variables);
@@ -138,12 +189,13 @@ impl Heuristic {
         }
     }
 
-    /// The next decision, or `None` if every variable is fixed. The values of `best` are tried first.
+    /// The next decision, or `None` if every variable is fixed. `best` is the best solution, if any.
     pub fn decide(
         &mut self,
         domains: &mut Domains,
         changed: &[Var],
         best: &[i64],
+        random: &mut Pcg64Mcg,
         budget: &mut Budget,
     ) -> Result<Option<Literal>> {
         let visible = self.tiers[0].variables.len() as Var;
@@ -152,15 +204,33 @@ impl Heuristic {
             return Ok(None);
         };
         budget.spend(WINDOW.min(visible as usize) / 16)?;
+        self.save_if_fullest(domains);
+        let saved = if best.is_empty() { &self.fullest } else { best }.get(var as usize);
         let descending = self.descending[var as usize];
-        Ok(Some(match best.get(var as usize) {
-            Some(&saved) if domains.contains(var, saved) => Literal::toward(domains, var, saved),
-            _ if self.halve && !domains.is_listed(var) => {
+        let value = match (VALUE_RULES[self.turn % VALUE_RULES.len()], saved) {
+            (ValueRule::Saved, Some(&saved)) if domains.contains(var, saved) => saved,
+            _ if !self.enumerates && !domains.is_listed(var) => {
                 let lower = Literal::lower_half(domains, var);
-                if descending { lower.negated() } else { lower }
+                return Ok(Some(if descending { lower.negated() } else { lower }));
             }
-            _ => Literal::toward(domains, var, if descending { domains.max(var) } else { domains.min(var) }),
-        }))
+            (ValueRule::Random, _) if domains.is_listed(var) => {
+                domains.nth(var, random.random_range(0..domains.size(var)))
+            }
+            _ if descending => domains.max(var),
+            _ => domains.min(var),
+        };
+        Ok(Some(Literal::toward(domains, var, value)))
+    }
+
+    /// An assignment must be fuller by some share, or else a long descent would take quadratic time.
+    fn save_if_fullest(&mut self, domains: &Domains) {
+        let Tier { variables, fixed } = &self.tiers[0];
+        let fixed = &variables[..domains.trail.get(*fixed) as usize];
+        if !self.enumerates && fixed.len() > self.fullest_size + self.fullest_size / 64 {
+            self.fullest_size = fixed.len();
+            self.fullest.resize(variables.len(), i64::MIN);
+            fixed.iter().for_each(|&var| self.fullest[var as usize] = domains.min(var));
+        }
     }
 
     fn select(&mut self, tier: usize, domains: &mut Domains, changed: &[Var]) -> Option<Var> {

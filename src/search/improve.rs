@@ -1,6 +1,6 @@
 //! Ways to find better solutions sooner. None of them makes the search incomplete.
 //!
-//! - *Solution saving:* decisions try the values of the best solution first.
+//! - *Solution saving:* in most runs, decisions try the values of the best solution first.
 //! - *Leaps:* while solutions come easily, the first decision asks for a gain twice as large as the last.
 //! - *Neighbourhoods* (Shaw's large neighbourhood search, CP 1998): some short runs keep most of the best
 //!   solution fixed. They get a share of the time that shrinks while they find nothing.

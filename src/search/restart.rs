@@ -52,6 +52,7 @@ impl Search {
         if self.improver.is_in_neighbourhood() {
             self.improver.leave_neighbourhood(&mut self.space);
         } else {
+            self.heuristic.next_turn();
             if self.restarts.is_due() {
                 self.restarts.length *= GROWTH;
             }

@@ -27,8 +27,8 @@ def conditional(diagram: _core.Diagram, domains: Sequence[Codes], truth: bool | 
     return no.combine(yes, "|", budget())
 
 
-def has_wide_cells(relation: Relation) -> bool:
-    return isinstance(relation, Table) and not relation.rows.is_plain
+def has_star(relation: Relation, column: int) -> bool:
+    return isinstance(relation, Table) and not relation.rows.is_plain and None in relation.rows.column(column)
 
 
 def diagram_of(relation: Relation, domains: tuple[Domain, ...], truth: bool | None, known: Diagrams) -> _core.Diagram:

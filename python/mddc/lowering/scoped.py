@@ -64,7 +64,7 @@ def relation(
         if not domain.is_text and (is_wider or domain.size > LISTED):
             # Merging the columns of a repeated variable multiplies the diagram by its number of values.
             most = HUGE if uses[scope[column]] == 1 else LISTED
-            if size(problem.domains[scope[column]]) > most and (not truth or relations.has_wide_cells(rows)):
+            if size(problem.domains[scope[column]]) > most and (not truth or relations.has_star(rows, column)):
                 scope[column] = _lump(translator, scope[column], rows.mentioned(column))
             domains[column] = Domain(problem.domains[scope[column]])
     diagram = relations.diagram_of(rows, tuple(domains), truth, translator.diagrams)

@@ -38,6 +38,7 @@ wheel: .venv/ready
 
 .venv/built: .venv/ready $(CORE)
 	$(BIN)/maturin develop --locked --release
+	$(BIN)/python -m compileall -q python
 	touch $@
 
 .venv/tools: .venv/ready pyproject.toml

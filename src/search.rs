@@ -240,13 +240,15 @@ impl Search {
         let consistent = self.narrow(literal, gac, budget)?;
         let decided = self.path.last().filter(|step| step.open).map(|step| step.literal.var);
         let culprit = self.space.take_culprit();
+        // What fails in a neighbourhood says little about the whole problem.
+        let is_telling = self.uses_weights && !self.improver.is_in_neighbourhood();
         if consistent {
-            self.heuristic.note_success(decided);
+            self.heuristic.note_success(decided.filter(|_| is_telling));
             return Ok(Action::Branch);
         }
         self.statistics.failures += 1;
         self.restarts.note_failure();
-        if self.uses_weights {
+        if is_telling {
             self.heuristic.note_failure(&self.space, decided, culprit, &self.changed);
         }
         let has_more = || self.improver.is_in_neighbourhood() || self.path.iter().any(|step| step.open);

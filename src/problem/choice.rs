@@ -8,6 +8,8 @@ use crate::propagate::{mddc, widths};
 const MOST_BITS: u64 = 1 << 31;
 /// Compact-Table handles about this many rows in the time that mddc follows one edge.
 const ROWS_AN_EDGE: u64 = 8;
+/// Up to this many values a column, the same domains recur so often that the cache of mddc evens that out.
+const CACHED_WIDTH: usize = 3;
 
 /// A way to keep a diagram arc consistent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,7 +55,8 @@ pub(super) fn choose(source: &StarRows, wanted: Option<Algorithm>) -> (Option<Al
         Some(algorithm) => (algorithm, "asked for".into()),
         None => {
             let edges = mddc::walked_edges(mdd) as u64;
-            let algorithm = if rows <= ROWS_AN_EDGE * edges { Algorithm::CompactTable } else { Algorithm::Mddc };
+            let rate = if widths.iter().all(|&width| width <= CACHED_WIDTH) { 1 } else { ROWS_AN_EDGE };
+            let algorithm = if rows <= rate * edges { Algorithm::CompactTable } else { Algorithm::Mddc };
             (algorithm, format!("{rows} rows against {edges} edges to walk"))
         }
     };

@@ -127,7 +127,7 @@ impl Improver {
     /// Whether neighbourhoods have had less than their share of all `propagations`.
     fn is_owed(&self, propagations: u64) -> bool {
         let has_paid_lately = self.work < 4 * self.fruitful_work;
-        self.work < if has_paid_lately { propagations / 4 * 3 } else { propagations / LEAST_SHARE }
+        self.work < if has_paid_lately { propagations / 2 } else { propagations / LEAST_SHARE }
     }
 }
 

@@ -5,7 +5,7 @@ use crate::budget::Budget;
 use crate::error::Result;
 
 const FIRST_RUN: f64 = 10.0;
-const GROWTH: f64 = 1.1;
+const GROWTH: f64 = 1.06;
 
 /// When the current run ends.
 #[derive(Clone)]

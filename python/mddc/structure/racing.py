@@ -35,6 +35,8 @@ class Race:
         self.problem, self.keeps_rows = problem, keeps_rows
         self.engine = Engine(problem, statement, options, enumerate=True, keep_all=keeps_rows)
         self.can_compile = statement is None or not statement.propagators()
+        # Compiling runs on one thread, so its share of the time would grow with the workers that enumerate.
+        self.doubt = _DOUBT * max(options.workers, 1 if options.executor is None else 4)
         self.orders: Orders | None = None
         self.conjunctions: list[Conjunction] = []
         self.found, self.stats = 0, Stats()
@@ -93,7 +95,7 @@ class Race:
             self.conjunctions = [Conjunction(self.problem, order) for order in self.orders.candidates]
         # A flood of solutions from a loosely knit problem is what enumeration is worst at.
         is_promising = self.keeps_rows or (self._is_sparse() and self.found > 1000)
-        allowance = allowance * _FAVOUR if is_promising else allowance // _DOUBT
+        allowance = allowance * _FAVOUR if is_promising else allowance // self.doubt
         for place, conjunction in enumerate(self.conjunctions):
             if (whole := conjunction.advance(allowance // 4**place)) is not None:
                 return whole

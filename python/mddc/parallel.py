@@ -21,7 +21,13 @@ from .options import Options
 Subproblem = list[tuple[int, str, int]]
 
 _SHORTEST_TASK, _LONGEST_TASK = 0.005, 0.2
+# About what Dask's scheduler, which takes tasks one at a time, spends on each.
+_SCHEDULING_SECONDS = 0.002
+# Most branches of a paused search are tiny, so what a task leaves makes only this many new ones.
+_FAN_OUT = 3
 _TASK_VALUES = 1 << 17
+# Tasks restart until the search has had this many failures with no progress.
+_RESTART_FAILURES = 50_000
 
 _worker = threading.local()
 
@@ -33,6 +39,7 @@ class Task(NamedTuple):
     bound: int
     most: int
     keep_all: bool
+    restarts: bool
     seconds: float
     limits: Budget
 
@@ -51,12 +58,13 @@ def _pack(problem: Problem, plan: Any, options: Options) -> bytes:
     return pickle.dumps((problem.domains, constraints, encoded, plan, options.propagator, options.cache))
 
 
-def _unpack(model: bytes, limits: Budget) -> _core.Search | None:
+def _unpack(model: bytes, restarts: bool, limits: Budget) -> _core.Search | None:
     """A search that has propagated at the root, or None if that fails."""
     domains, constraints, encoded, plan, propagator, cache = pickle.loads(model)
     diagrams = {key: _core.Diagram.decode(data, limits) for key, data in encoded.items()}
     constraints = [(kind, scope, diagrams[data] if kind == "diagram" else data) for kind, scope, data in constraints]
-    search = _core.Search(_core.Space(domains, constraints, propagator, cache, plan.is_in_order, limits), plan, None)
+    space = _core.Space(domains, constraints, propagator, cache, plan.is_in_order, limits)
+    search = _core.Search(space, plan._replace(restarts=restarts), None)
     return search if search.prepare(limits) else None
 
 
@@ -64,11 +72,12 @@ def work(model: bytes | None, order: bytes) -> Outcome | None:
     """Runs on a worker. None asks for the task again, with the model."""
     task: Task = pickle.loads(order)
     # The search is put back only after a task that went well.
-    key, search = _worker.__dict__.pop("kept", (None, None))
-    if key != task.key:
-        if model is None:
-            return None
-        search = _unpack(model, task.limits)
+    key, kept_model, restarts, search = _worker.__dict__.pop("kept", (None,) * 4)
+    model = kept_model if key == task.key else model
+    if model is None:
+        return None
+    if (key, restarts) != (task.key, task.restarts):
+        search = _unpack(model, task.restarts, task.limits)
     if search is None:
         return Outcome(0, [], [], (0, 1, 0, 0, 0))
     before, pause = search.statistics(), time.monotonic() + task.seconds
@@ -84,7 +93,7 @@ def work(model: bytes | None, order: bytes) -> Outcome | None:
         left += search.remainder() if end == "paused" else []
         if found >= task.most or time.monotonic() >= pause:
             break
-    _worker.kept = task.key, search
+    _worker.kept = task.key, model, task.restarts, search
     return Outcome(found, rows, left, tuple(now - then for now, then in zip(search.statistics(), before, strict=True)))
 
 
@@ -93,9 +102,7 @@ class Farm:
 
     def __init__(self, problem: Problem, plan: Any, options: Options) -> None:
         self.executor, self.plan, self.key = options.executor, plan, os.urandom(16).hex()
-        # A restart inside a subproblem could find a solution that an earlier task has reported.
-        workers_plan = plan._replace(fail_limit=None, restarts=plan.restarts and not plan.enumerate)
-        self.model: Any = _pack(problem, workers_plan, options)
+        self.model: Any = _pack(problem, plan._replace(fail_limit=None), options)
         self.is_dask = hasattr(self.executor, "nthreads")
         if self.is_dask:
             # As the result of a task, the model reaches each worker once, and outlives the loss of them all.
@@ -110,12 +117,19 @@ class Farm:
         self.found, self.bound, self.totals = 0, (1 << 63) - 1, (0, 0, 0, 0, 0)
         self.rows: list[tuple[int, ...]] = []
         self.task_seconds, self.has_sent_model = _SHORTEST_TASK, False
+        self.failures_at_best = 0
 
     def _capacity(self) -> int:
         """Two tasks a thread, so that none waits for us. A cluster may grow and shrink."""
         if self.is_dask and time.monotonic() > self.counted_at + 1:
             self.slots, self.counted_at = sum(self.executor.nthreads().values()), time.monotonic()
         return 2 * max(self.slots or 1, 1)
+
+    def _should_restart(self) -> bool:
+        """Restarts help to find solutions, but a pause drops their nogoods, which can double the cost of a proof."""
+        # In an enumeration, a restart could find a solution that an earlier task has reported.
+        may_restart = self.plan.restarts and not self.plan.enumerate
+        return bool(may_restart) and self.totals[1] <= _RESTART_FAILURES + 2 * self.failures_at_best
 
     def _submit(self, order: bytes, with_model: bool) -> None:
         if self.is_dask:
@@ -127,16 +141,19 @@ class Farm:
 
     def _deal(self, keep_all: bool, limits: Budget) -> None:
         room = self._capacity() - len(self.running)
-        hands = min(room, len(self.pending))
+        hands = min(room, len(self.pending), _FAN_OUT)
         if hands <= 0:
             return
         # Tasks are short while some workers lack work, since a task splits only when it ends.
         self.task_seconds = _SHORTEST_TASK if hands < room else min(2 * self.task_seconds, _LONGEST_TASK)
+        # A task that ended before the scheduler had been round the others would only wait for it.
+        seconds = max(self.task_seconds, _SCHEDULING_SECONDS * len(self.running))
         most = 1 + _TASK_VALUES // (1 + self.plan.visible) if keep_all else 1 << 62
         most = most if self.plan.enumerate or self.plan.objective is not None else 1
         pending, self.pending = self.pending, []
+        terms = self.bound, most, keep_all, self._should_restart(), seconds, limits
         for hand in range(hands):
-            task = Task(self.key, pending[hand::hands], self.bound, most, keep_all, self.task_seconds, limits)
+            task = Task(self.key, pending[hand::hands], *terms)
             self._submit(pickle.dumps(task), with_model=not self.has_sent_model)
             self.has_sent_model = True
 
@@ -166,7 +183,9 @@ class Farm:
         self.pending += outcome.left
         self.totals = tuple(map(sum, zip(self.totals, outcome.statistics, strict=True)))  # type: ignore[assignment]
         if self.plan.objective is not None:
-            self.bound = min([self.bound, *(row[-1] - 1 for row in outcome.rows)])
+            for row in outcome.rows:
+                if row[-1] <= self.bound:
+                    self.bound, self.failures_at_best = row[-1] - 1, self.totals[1]
 
     def take(self) -> tuple[int, list[tuple[int, ...]]]:
         taken, self.found, self.rows = (self.found, self.rows), 0, []

@@ -3,9 +3,22 @@
 import argparse
 import sys
 
-from benches import BenchError, diagrams, families, files, minizinc, report
+import mddc
+from benches import (
+    BenchError,
+    catalogues,
+    diagrams,
+    enumeration,
+    families,
+    files,
+    minizinc,
+    parallel,
+    report,
+    scaling,
+    startup,
+)
 
-COMMANDS = [families, files, minizinc, diagrams, report]
+COMMANDS = [families, files, catalogues, enumeration, startup, parallel, minizinc, diagrams, scaling, report]
 
 
 def main(argv: list[str] | None = None) -> int:
@@ -20,7 +33,7 @@ def main(argv: list[str] | None = None) -> int:
     args = parser.parse_args(argv)
     try:
         return args.run(args)
-    except (BenchError, OSError) as error:
+    except (BenchError, OSError, mddc.Error) as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:

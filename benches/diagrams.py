@@ -13,8 +13,8 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
-from benches.figures import Figure
 from benches.options import names_from, positive
+from benches.tables import cell
 
 COLUMNS = 10
 
@@ -31,13 +31,9 @@ def run(args: argparse.Namespace) -> int:
         print(f"## {title}\n")
         for lines in ([header, ["--:"] * len(header)], measure(args)):
             for line in lines:
-                print(f"| {' | '.join(map(_cell, line))} |", flush=True)
+                print(f"| {' | '.join(map(cell, line))} |", flush=True)
         print()
     return 0
-
-
-def _cell(item: object) -> str:
-    return str(Figure(item)) if isinstance(item, float) else f"{item:,}" if isinstance(item, int) else str(item)
 
 
 def _timed(work: Callable[..., Any], *arguments: object) -> tuple[float, Any]:

@@ -25,6 +25,8 @@ _COMMANDS = {
 }
 _STATUS_LINES = {"OPTIMUM FOUND": "optimal", "UNSUPPORTED": "n/a"}
 _FINAL = ("satisfiable", "unsatisfiable", "optimal")
+# How long past the limit mddc may take to print its best solution.
+_GRACE_SECONDS = 1
 
 
 @dataclass
@@ -96,12 +98,12 @@ def read_answers(path: Path) -> dict[Path | str, Answer]:
 def _solve_with_all(source: Path, args: argparse.Namespace) -> tuple[dict[str, Answer], list[str]]:
     answers, problems = {}, []
     with plain_copy(source) as file:
-        optimising = _is_optimisation(file)
+        optimising = is_optimisation(file)
         for solver in args.solvers:
             command = _COMMANDS[solver](file)
             if solver == "mddc":
                 # It stops itself, so that its best solution so far can be checked too.
-                process = measure([*command, "--time-limit", args.time_limit], args.time_limit + 5)
+                process = measure([*command, "--time-limit", args.time_limit], args.time_limit + _GRACE_SECONDS)
                 answer, solution = read_json(process)
                 if answer.status == "error":
                     problems.append(f"mddc: {answer.note}")
@@ -117,7 +119,7 @@ def _solve_with_all(source: Path, args: argparse.Namespace) -> tuple[dict[str, A
     return answers, problems
 
 
-def _is_optimisation(file: Path) -> bool:
+def is_optimisation(file: Path) -> bool:
     return re.search(rb"<instance\b[^>]*\btype\s*=\s*.COP", file.read_bytes()) is not None
 
 

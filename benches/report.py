@@ -39,11 +39,14 @@ def _add_plot_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--no-plot", dest="plot", action="store_false", help="write no plot")
 
 
-def new_results(kind: str, **fields: object) -> Json:
+def machine() -> str:
     cpu_info = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", cpu_info.read_text()) if cpu_info.exists() else None
-    machine = f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores, {platform.system()}"
-    return {"kind": kind, "machine": machine, "problems": [], **fields}
+    return f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores, {platform.system()}"
+
+
+def new_results(kind: str, **fields: object) -> Json:
+    return {"kind": kind, "machine": machine(), "problems": [], **fields}
 
 
 def save(results: Json, path: Path) -> None:

@@ -84,16 +84,16 @@ def run_ace(solver: str, file: Path, failures: int, cap: float) -> Walk:
     return _walk(
         process,
         failures,
-        search_seconds=_figure("wck:", summary),
-        solutions=int(_figure("d FOUND SOLUTIONS", summary)),
-        failures=int(_figure("wrgs:", summary)),
-        left_failures=int(_figure(" fails:", search)),
+        search_seconds=ace_figure("wck:", summary),
+        solutions=int(ace_figure("d FOUND SOLUTIONS", summary)),
+        failures=int(ace_figure("wrgs:", summary)),
+        left_failures=int(ace_figure(" fails:", search)),
         complete="d COMPLETE EXPLORATION" in summary,
         last_solution=_ace_values(summary),
     )
 
 
-def _figure(label: str, log: str) -> float:
+def ace_figure(label: str, log: str) -> float:
     """ACE groups digits with commas, and leaves out a figure that is zero."""
     match = re.search(rf"{label} *([\d,.]+)", log)
     return float(match[1].replace(",", "")) if match else 0.0

@@ -17,9 +17,15 @@ _PEERS = ("gecode", "ace", "ace:mddc")
 _FORCED = ("mddc:mddc", "mddc:compact-table")
 
 
-def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+def cell(item: object) -> str:
+    if isinstance(item, float):
+        return str(Figure(item))
+    return "n/a" if item is None else f"{item:,}" if isinstance(item, int) else str(item)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     lines = [header, ["---", *["--:"] * (len(header) - 1)], *rows]
-    return "\n".join(f"| {' | '.join('n/a' if cell is None else str(cell) for cell in line)} |" for line in lines)
+    return "\n".join(f"| {' | '.join(map(cell, line))} |" for line in lines)
 
 
 def by_family(results: Json) -> dict[str, list[Json]]:
@@ -50,13 +56,21 @@ def _ace_mddc_at_its_pace(instance: Json) -> Figure | None:
     return _search_ratio(["ace:mddc"], ["mddc:mddc"], {"runs": instance["runs"] | {"ace:mddc": paced}})
 
 
+def _memory_ratio(instance: Json) -> Figure | None:
+    """Our peak memory over that of ACE in its leaner setting."""
+    ours, *aces = (median(instance["runs"].get(solver, []), "peak_mb") for solver in ("mddc", "ace", "ace:mddc"))
+    return ratio(ours, least(aces))
+
+
 _RATIOS: dict[str, Callable[[Json], Figure | None]] = {
     "fastest peer / mddc": partial(_search_ratio, _PEERS, ["mddc"]),
     "gecode / mddc:mddc": partial(_search_ratio, ["gecode"], ["mddc:mddc"]),
     "ace:mddc / mddc:mddc": partial(_search_ratio, ["ace:mddc"], ["mddc:mddc"]),
     "the same, capped runs extrapolated": _ace_mddc_at_its_pace,
     "mddc / best forced": partial(_search_ratio, ["mddc"], _FORCED),
+    "memory, mddc / ace": _memory_ratio,
 }
+_LOWER_IS_BETTER = ("mddc / best forced", "memory, mddc / ace")
 
 
 def _ratio_column(families: list[list[Json]], of: Callable[[Json], Figure | None]) -> list[str | None]:
@@ -79,10 +93,29 @@ def _ratios(results: Json) -> list[str]:
     if not columns:
         return []
     return [
-        "## Ratios of search time",
-        "Geometric means over the seeds, with their range.",
-        _table(["Family", *columns], zip([*families, "**Geometric mean**"], *columns.values(), strict=True)),
+        "## Ratios",
+        "Of search time, except for memory. Geometric means over the seeds, with their range.",
+        table(["Family", *columns], zip([*families, "**Geometric mean**"], *columns.values(), strict=True)),
+        "For each seed: the geometric mean over the families, and the family that is worst for mddc.",
+        _seed_table(results, list(columns)),
     ]
+
+
+def _seed_table(results: Json, titles: list[str]) -> str:
+    seeds: dict[str, list[Json]] = {}
+    for instance in results["instances"]:
+        seed = instance["name"].removeprefix(instance["family"]).removeprefix("-s")
+        seeds.setdefault(f"Seed {seed}" if seed else "Files", []).append(instance)
+    return table(["Ratio", *seeds], ([title, *(_summary(title, each) for each in seeds.values())] for title in titles))
+
+
+def _summary(title: str, instances: list[Json]) -> str | None:
+    figures = {i["family"]: figure for i in instances if (figure := _RATIOS[title](i))}
+    if not figures:
+        return None
+    worst = (max if title in _LOWER_IS_BETTER else min)(figures, key=lambda family: figures[family].value)
+    coverage = f" ({len(figures)} of {len(instances)})" if len(figures) < len(instances) else ""
+    return f"**{geometric_mean(figures.values())}**{coverage}; worst {figures[worst]} ({worst})"
 
 
 def _tree_row(instance: Json) -> list[object]:
@@ -108,9 +141,9 @@ def families(results: Json) -> list[str]:
     ]
     for field, title in MEASURES.items():
         rows = ([i["name"], *(median(i["runs"][solver], field) for solver in solvers)] for i in instances)
-        parts += [f"## {title}", _table(["Instance", *solvers], rows)]
+        parts += [f"## {title}", table(["Instance", *solvers], rows)]
     header = ["Instance", "Failures", "Solutions", "Reached the end (runs)", "Gecode's settings"]
-    return [*parts, "## The trees", _table(header, map(_tree_row, instances))]
+    return [*parts, "## The trees", table(header, map(_tree_row, instances))]
 
 
 def finished_seconds(results: Json, solver: str) -> list[float]:
@@ -137,11 +170,7 @@ def _file_row(instance: Json, limit: float) -> list[object]:
         f"{r['status']} {r['objective'] if r['status'] == 'optimal' else ''}".strip() for r in runs if r["finished"]
     }
     cells = (
-        f"{run['seconds']:.2f}"
-        if run["finished"]
-        else run["status"]
-        if run["status"] in ("n/a", "error")
-        else f"> {limit:g}"
+        run["seconds"] if run["finished"] else run["status"] if run["status"] in ("n/a", "error") else f"> {limit:g}"
         for run in runs
     )
     return [instance["name"], " / ".join(sorted(answers)) or "unknown", *cells]
@@ -151,6 +180,6 @@ def files(results: Json) -> list[str]:
     solvers, limit = results["solvers"], results["time_limit"]
     return [
         f"Seconds from the start of the process to the final answer. Any other run counts as {limit:g} s.",
-        _table(["Solver", "Finished", "n/a", "Errors", "Total"], (_total_row(results, s) for s in solvers)),
-        _table(["File", "Answer", *solvers], (_file_row(i, limit) for i in results["instances"])),
+        table(["Solver", "Finished", "n/a", "Errors", "Total"], (_total_row(results, s) for s in solvers)),
+        table(["File", "Answer", *solvers], (_file_row(i, limit) for i in results["instances"])),
     ]

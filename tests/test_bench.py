@@ -15,7 +15,7 @@ import pytest
 # The harness lives outside the wheel.
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-from benches import WORK, files, generate, install, same_tree, tables
+from benches import WORK, BenchError, files, generate, install, same_tree, searches, simulation, tables, turns
 from benches.__main__ import main
 from benches.checker import check_solution
 from benches.figures import Figure, geometric_mean, ratio
@@ -156,6 +156,19 @@ def test_ratios_take_the_median_of_the_fastest_peer_and_the_best_forced_propagat
     assert "| f-s0 | 4.00 | > 10.0 | 1.00 | 2.00 | n/a |" in text
 
 
+def test_each_seed_has_its_mean_and_its_worst_family():
+    def instance(family, seed, seconds, memory):
+        walks = {"ace": Walk("done", "", 8.0, peak_mb=100.0), "mddc": Walk("done", "", seconds, peak_mb=memory)}
+        runs = {solver: [asdict(walk)] for solver, walk in walks.items()}
+        return {"name": f"{family}-s{seed}", "family": family, "fail_limit": 100, "runs": runs}
+
+    instances = [instance("a", 0, 1.0, 40.0), instance("b", 0, 4.0, 10.0), instance("a", 7, 0.5, 50.0)]
+    text = "\n".join(tables.families({"solvers": ["ace", "mddc"], "instances": instances}))
+    assert "| Ratio | Seed 0 | Seed 7 |" in text
+    assert "| fastest peer / mddc | **4.00**; worst 2.00 (b) | **16.0**; worst 16.0 (a) |" in text
+    assert "| memory, mddc / ace | **0.200**; worst 0.400 (a) |" in text
+
+
 def test_only_runs_that_reached_the_limit_must_agree_on_the_tree():
     walks = {
         "gecode": [Walk("done", solutions=3, failures=100)],
@@ -238,3 +251,41 @@ def test_a_wrong_line_in_the_answers_file_is_reported(mixed, tmp_path, capsys):
     options = ["--answers", str(tmp_path / "answers.tsv"), "--out", str(tmp_path / "out"), "--no-plot"]
     assert main(["files", str(packed), "--solvers", "cosoco,cp-sat", "--time-limit", "60", *options]) == 1
     assert "cosoco satisfiable, cp-sat satisfiable, the answers file unsatisfiable" in capsys.readouterr().out
+
+
+def test_contestants_take_turns_and_each_gets_its_median_run():
+    clock = iter([5.0, 1.0, 9.0, 3.0, 7.0, 2.0])
+    trials = turns.take_turns("f", dict.fromkeys("ab", lambda: turns.Trial(4, next(clock))), 3)
+    assert trials == {"a": turns.Trial(4, 7.0), "b": turns.Trial(4, 2.0)}
+
+
+def test_one_different_answer_in_any_run_is_an_error():
+    answers = iter([4, 4, 4, 5])
+    with pytest.raises(BenchError, match="a 4, b 4, b 5"):
+        turns.take_turns("f", dict.fromkeys("ab", lambda: turns.Trial(next(answers), 1.0)), 2)
+
+
+@needs()
+def test_the_catalogue_table_has_the_count_that_brute_force_finds(mixed, capsys):
+    assert main(["catalogues", str(mixed[0]), "--repeats", "1"]) == 0
+    assert f"| mixed | 10 | {len(mixed[1])} |" in capsys.readouterr().out
+
+
+@needs("pycsp3", commands=["java"])
+def test_the_enumeration_table_has_the_count_that_brute_force_finds(mixed, capsys):
+    assert main(["enumeration", str(mixed[0]), "--repeats", "1"]) == 0
+    assert f"| mixed | {len(mixed[1])} |" in capsys.readouterr().out
+
+
+@needs()
+def test_the_start_up_table_has_both_commands(capsys):
+    assert main(["startup", "--repeats", "1"]) == 0
+    assert capsys.readouterr().out.count("\n| `") == 2
+
+
+@pytest.mark.parametrize("workers", [2, 1000])
+def test_a_simulated_cluster_finds_every_solution_and_pays_for_every_task(workers):
+    overhead = simulation.Overhead(serial=1.0, latency=0.5)
+    found, seconds, tasks = simulation.simulate(searches.queens(10).model, workers, overhead)
+    assert found == 724 // 2  # Half of the 724 ways have the first queen on the left.
+    assert seconds > tasks * overhead.serial

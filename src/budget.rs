@@ -4,6 +4,8 @@ use crate::error::{Error, Result};
 
 /// Units of work between two polls. A unit is about one edge, so polls are well under a millisecond apart.
 const POLL_INTERVAL: usize = 1 << 14;
+/// With the default limit on edges, this allows 1.6 GB.
+const STATE_BYTES_AN_EDGE: u64 = 32;
 
 /// Decides whether work goes on.
 pub trait Poll {
@@ -65,6 +67,14 @@ impl Budget {
     pub fn allow_edges(&self, count: u64) -> Result<()> {
         if count > self.edges as u64 {
             return Err(Error::Limit { what: "the diagram being built", name: "edges", limit: self.edges });
+        }
+        Ok(())
+    }
+
+    /// Refuses `bytes` of the solver's state if that is too much. It counts against the limit on edges.
+    pub fn allow_bytes(&self, what: &'static str, bytes: u64) -> Result<()> {
+        if bytes / STATE_BYTES_AN_EDGE > self.edges as u64 {
+            return Err(Error::Limit { what, name: "edges", limit: self.edges });
         }
         Ok(())
     }

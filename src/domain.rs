@@ -7,6 +7,7 @@
 use std::ops::Range;
 
 use crate::bits::{all_ones, has_bit, low_bits, meet};
+use crate::budget::Budget;
 use crate::trail::{Slot, Trail};
 use crate::values::ValueSet;
 
@@ -54,6 +55,11 @@ pub struct Domains {
 impl Domains {
     /// Full domains over universes that are not empty. Those marked `true` are listed.
     pub fn new(variables: Vec<(ValueSet, bool)>) -> Self {
+        Self::within(variables, &mut Budget::unlimited()).expect("nothing stops it")
+    }
+
+    /// As [`Domains::new`], for so many values that laying them out may have to be stopped.
+    pub fn within(variables: Vec<(ValueSet, bool)>, budget: &mut Budget) -> crate::error::Result<Self> {
         let mut trail = Trail::default();
         for (universe, _) in &variables {
             let (min, max) = universe.bounds().expect("a universe has a value");
@@ -63,18 +69,19 @@ impl Domains {
         }
         let mut allocate_words = |((universe, listed), var): (&(ValueSet, bool), Var)| {
             let (start, bits) = (trail.size() as Slot, if *listed { universe.len() as usize } else { 0 });
+            budget.spend(1 + bits / 64)?;
             if (1..=64).contains(&bits) {
-                return 4 * var + WORD..4 * var + WORD + 1;
+                return Ok(4 * var + WORD..4 * var + WORD + 1);
             }
             for first in (0..bits).step_by(64) {
                 trail.allocate(low_bits(bits - first));
             }
-            start..trail.size() as Slot
+            Ok(start..trail.size() as Slot)
         };
-        let words = variables.iter().zip(0..).map(&mut allocate_words).collect();
+        let words = variables.iter().zip(0..).map(&mut allocate_words).collect::<crate::error::Result<_>>()?;
         let events = vec![None; variables.len()];
         let universes = variables.into_iter().map(|(universe, _)| universe).collect();
-        Self { trail, universes, words, changed: Vec::new(), events }
+        Ok(Self { trail, universes, words, changed: Vec::new(), events })
     }
 
     /// The number of variables.

@@ -33,6 +33,9 @@ use crate::propagate::Halt;
 use crate::space::Space;
 use crate::trail::Slot;
 
+/// So much of the trail counts against no limit, so that a low limit on edges still leaves search to fall back on.
+const FREE_TRAIL_BYTES: usize = 1 << 26;
+
 /// A loop that propagates until nothing changes.
 pub type Gac<'a> = dyn FnMut(&mut Space, &mut Budget) -> std::result::Result<(), Halt> + 'a;
 
@@ -206,6 +209,8 @@ impl Search {
                     budget.spend(16)?;
                     if budget.spent() > next_look && self.is_at_visible_node() {
                         next_look = budget.spent() + 4096;
+                        let trail_bytes = self.space.domains.trail.undo_bytes().saturating_sub(FREE_TRAIL_BYTES);
+                        budget.allow_bytes("the trail of the search", trail_bytes as u64)?;
                         if Instant::now() >= pause {
                             return Ok(End::Paused);
                         }
@@ -215,6 +220,7 @@ impl Search {
                         self.path.push(Step { literal: decision, open: true });
                         Action::Propagate(Some(decision))
                     } else {
+                        budget.spend(self.strategy.visible / 16)?;
                         self.action = self.accept(batch);
                         if batch.count >= most {
                             let is_last = self.action == Action::Backtrack && !self.path.iter().any(|step| step.open);

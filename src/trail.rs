@@ -38,6 +38,11 @@ impl Trail {
         self.cells.len()
     }
 
+    /// The memory that the writes to be undone take.
+    pub fn undo_bytes(&self) -> usize {
+        size_of_val(&self.undo[..]) + size_of_val(&self.group_undo[..])
+    }
+
     /// The content of a cell.
     #[inline(always)]
     pub fn get(&self, slot: Slot) -> u64 {

@@ -1,12 +1,14 @@
 """Limits on size and time, which every long operation obeys."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from .errors import InputError, LimitError, StoppedError
+
+T = TypeVar("T")
 
 DEFAULTS = {
     "edges": 50_000_000,
@@ -79,8 +81,20 @@ def seconds_left() -> float | None:
 
 def check_time() -> None:
     """Raises StoppedError once the deadline has passed. Long loops in Python call this."""
-    if seconds_left() == 0:
+    moment = _deadline.get()
+    if moment is not None and time.monotonic() >= moment:
         raise StoppedError("the time limit was reached")
+
+
+def in_time(items: Iterable[T]) -> Iterator[T]:
+    """The items, with `check_time` before each if there is a deadline."""
+
+    def checked() -> Iterator[T]:
+        for item in items:
+            check_time()
+            yield item
+
+    return iter(items) if _deadline.get() is None else checked()
 
 
 def budget() -> Budget:

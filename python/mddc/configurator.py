@@ -148,10 +148,10 @@ class Configurator:
         statement = self._with(self._choices)
         variables, problem = statement.variables, lower(statement, self._diagrams)
         seen: list[set[int]] = [set() for _ in variables]
+        require("values", sum(map(size, problem.domains[: len(variables)])), "the number of options to try")
         with closing(Engine(problem, statement, Options(), enumerate=False, keep_all=False)) as engine:
             engine.search.prepare(budget())
             for index, codes in enumerate(problem.domains[: len(variables)]):
-                require("values", size(codes), f"the domain of {variables[index].name}")
                 for code in codes:
                     if code not in seen[index]:
                         for found, value in zip(seen, _first(engine, index, code), strict=False):

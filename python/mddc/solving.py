@@ -1,5 +1,6 @@
 """Drives a search of the core, a slice at a time, and turns what it finds into results."""
 
+import os
 import time
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
@@ -18,6 +19,8 @@ SLICE_SECONDS = 0.05
 _PROGRESS_SECONDS = 0.2
 # The most values that cross from the core in one batch of solutions.
 _BATCH_VALUES = 1 << 15
+# More would gain nothing, and would starve the thread that watches the clock and Ctrl-C.
+_MOST_THREADS = 8 * (os.cpu_count() or 1)
 
 Row = tuple[int, ...]
 
@@ -94,7 +97,7 @@ class Engine:
         if options.workers > 1:
             self.is_complete = not self.search.prepare(budget())
             if not self.is_complete:
-                self.search.start_threads(options.workers, keep_all)
+                self.search.start_threads(min(options.workers, _MOST_THREADS), keep_all)
 
     def advance(self, most: int, seconds: float = SLICE_SECONDS) -> None:
         """Searches for a while. Raises StoppedError at a limit; what was found can still be taken."""

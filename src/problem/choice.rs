@@ -6,6 +6,8 @@ use crate::propagate::{mddc, widths};
 
 /// The most bits that the masks of Compact-Table or a bit matrix may take: 256 MiB.
 const MOST_BITS: u64 = 1 << 31;
+/// The most that those of all relations may take together: 1 GiB. The relations that come later get mddc.
+pub(super) const MOST_BITS_IN_ALL: u64 = 1 << 33;
 /// Compact-Table handles about this many rows in the time that mddc follows one edge.
 const ROWS_AN_EDGE: u64 = 8;
 /// Up to this many values a column, the same domains recur so often that the cache of mddc evens that out.
@@ -40,7 +42,13 @@ pub struct Choice {
 }
 
 /// The algorithm for a diagram whose values are bit positions, and the reason.
-pub(super) fn choose(source: &StarRows, wanted: Option<Algorithm>) -> (Option<Algorithm>, String) {
+///
+/// Its masks, if it has any, are taken from `spare_bits`.
+pub(super) fn choose(
+    source: &StarRows,
+    wanted: Option<Algorithm>,
+    spare_bits: &mut u64,
+) -> (Option<Algorithm>, String) {
     let (mdd, rows) = (source.mdd, source.height);
     if mdd.node_count() == mdd.arity() {
         return (None, "its columns are independent".into());
@@ -60,7 +68,25 @@ pub(super) fn choose(source: &StarRows, wanted: Option<Algorithm>) -> (Option<Al
             (algorithm, format!("{rows} rows against {edges} edges to walk"))
         }
     };
+    let bits = match algorithm {
+        Algorithm::CompactTable => mask_bits,
+        Algorithm::BitMatrix => 2 * widths[0] as u64 * widths[1] as u64,
+        Algorithm::Mddc | Algorithm::Revise => 0,
+    };
+    if bits > *spare_bits {
+        return (Some(Algorithm::Mddc), "no memory is left for masks".into());
+    }
+    *spare_bits -= bits;
     (Some(algorithm), reason)
+}
+
+/// About how many bytes each constraint on a diagram needs for itself, besides what they all share.
+pub(super) fn own_bytes(source: &StarRows, algorithm: Option<Algorithm>) -> u64 {
+    match algorithm {
+        Some(Algorithm::Mddc) => 8 * source.mdd.node_count() as u64,
+        Some(Algorithm::CompactTable) => source.height / 8 + 16 * widths(source.mdd).iter().sum::<usize>() as u64,
+        _ => 0,
+    }
 }
 
 /// Whether a matrix takes little memory, or not much more than the diagram.

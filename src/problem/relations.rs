@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::choice::{Algorithm, Choice, choose};
+use super::choice::{Algorithm, Choice, MOST_BITS_IN_ALL, choose, own_bytes};
 use super::{Constraint, Posting, Rule, Settings};
 use crate::bits::set_bit;
 use crate::budget::Budget;
@@ -150,6 +150,7 @@ pub(super) fn post(
     let relations = index(relations, settings.in_order, &posting.domains, budget)?;
     let cache_words = if settings.cache { CACHE_WORDS / relations.len().max(1) } else { 0 };
     let mut shapes = mddc::LeafShapes::default();
+    let (mut spare_bits, mut copied_bytes) = (MOST_BITS_IN_ALL, 0);
     for relation in relations {
         if relation.mdd.is_empty() || keep_alphabets(&relation, &mut posting.domains).is_err() {
             return Ok(false);
@@ -157,7 +158,10 @@ pub(super) fn post(
         let Relation { mdd, rows, scopes } = relation;
         budget.spend(mdd.edge_count())?;
         let source = StarRows::new(&mdd, rows.as_deref());
-        let (algorithm, reason) = choose(&source, settings.algorithm);
+        let (algorithm, reason) = choose(&source, settings.algorithm, &mut spare_bits);
+        let bytes = own_bytes(&source, algorithm);
+        copied_bytes += bytes * (scopes.len() as u64 - 1);
+        budget.allow_bytes("the state of the constraints that share diagrams", copied_bytes)?;
         let constraints = scopes.iter().map(|(number, _)| *number).collect();
         choices.push(Choice { constraints, algorithm, reason, nodes: mdd.node_count(), edges: mdd.edge_count() });
         let poster = match algorithm {
@@ -168,7 +172,7 @@ pub(super) fn post(
             Some(Algorithm::Revise) => revise(mdd),
         };
         for (_, scope) in scopes {
-            budget.spend(16 * scope.len())?;
+            budget.spend(16 * scope.len() + bytes as usize / 32)?;
             posting.posted.push((poster(&scope, &mut posting.domains), scope));
         }
     }

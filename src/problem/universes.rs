@@ -18,12 +18,15 @@ pub(super) fn domains(problem: &Problem, relations: &[Relation], budget: &mut Bu
     let mut listed: Vec<bool> = values.iter().map(|set| set.len() <= LISTED_BY_DEFAULT).collect();
     // A diagram cuts a huge domain down to the values that occur in it.
     for relation in relations {
+        // Variables of one domain in one column share the list that is left.
+        let mut cut: FxHashMap<(usize, ValueSet), ValueSet> = FxHashMap::default();
         for (_, scope) in &relation.scopes {
-            for (&var, alphabet) in scope.iter().zip(relation.mdd.alphabets()) {
+            for (column, (&var, alphabet)) in scope.iter().zip(relation.mdd.alphabets()).enumerate() {
                 if !std::mem::replace(&mut listed[var as usize], true) {
                     budget.spend(alphabet.len() as usize)?;
-                    let common = values[var as usize].common(alphabet).0.collect();
-                    values[var as usize] = common;
+                    let known = cut.entry((column, values[var as usize].clone()));
+                    values[var as usize] =
+                        known.or_insert_with_key(|(_, own)| own.common(alphabet).0.collect()).clone();
                 }
             }
         }
@@ -46,9 +49,10 @@ pub(super) fn domains(problem: &Problem, relations: &[Relation], budget: &mut Bu
     let mut universes = values.clone();
     share(&mut universes, relations, budget)?;
     universes.iter_mut().filter(|set| set.is_empty()).for_each(|set| *set = ValueSet::indices(1));
-    let mut domains = Domains::new(universes.into_iter().zip(listed).collect());
+    let mut domains = Domains::within(universes.into_iter().zip(listed).collect(), budget)?;
     for (var, own) in values.iter().enumerate().filter(|_| possible) {
         if domains.universe(var as Var) != own {
+            budget.spend(domains.universe(var as Var).len() as usize)?;
             domains.retain(var as Var, |_, value| own.contains(value)).expect("a universe holds its domain");
         }
     }
@@ -82,7 +86,11 @@ fn share(universes: &mut [ValueSet], relations: &[Relation], budget: &mut Budget
         }
     }
     for group in groups.values() {
-        let distinct: rustc_hash::FxHashSet<&ValueSet> = group.iter().map(|&var| &universes[var]).collect();
+        let mut distinct = rustc_hash::FxHashSet::default();
+        for &var in group {
+            budget.spend(universes[var].len() as usize / 64)?;
+            distinct.insert(&universes[var]);
+        }
         if distinct.len() > 1 {
             budget.spend(distinct.iter().map(|set| set.len() as usize).sum())?;
             let union: ValueSet = distinct.iter().flat_map(|set| set.iter()).collect();

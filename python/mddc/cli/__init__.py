@@ -1,5 +1,6 @@
 """The `mddc` command. `arguments` parses, `solve` and `inspect` hold the commands, `terminal` prints."""
 
+import gc
 import os
 import signal
 import sys
@@ -18,6 +19,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = make_parser().parse_args(argv)
     # Counts can have more digits than Python prints by default.
     sys.set_int_max_str_digits(0)
+    # A model is millions of objects that live to the end, and a full collection would walk them all in vain.
+    gc.set_threshold(50_000, 10, 1000)
     signal.signal(signal.SIGTERM, _interrupt)
     warnings.showwarning = lambda message, *_, **__: complain("warning", message)
     if hasattr(sys.stdout, "reconfigure"):

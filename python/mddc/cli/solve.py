@@ -14,7 +14,7 @@ from ..result import Progress, Result, Solution, Stats, Status
 from ..solving import Run
 from ..values import as_integer
 from .inputs import deadline, read_files, read_restricted_model, table_options
-from .terminal import printable, progress_display
+from .terminal import digits, printable, progress_display
 
 _SEARCH_FLAGS = ("fail_limit", "seed", "search", "propagator", "cache", "queue", "workers")
 
@@ -152,4 +152,5 @@ def solve(arguments: Namespace) -> int:
 def count(arguments: Namespace) -> None:
     with deadline(arguments), progress_display() as show, _search_options(arguments) as options:
         total = read_restricted_model(arguments).count(**options, on_progress=show)
-    print(json.dumps({"count": total}) if arguments.json else total)
+        written = digits(total)
+    print(f'{{"count": {written}}}' if arguments.json else written)

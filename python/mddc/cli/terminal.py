@@ -5,15 +5,34 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
+from ..budget import check_time
 from ..result import Progress
 
 # A quick run shows nothing, and does not pay for importing Rich.
 _QUIET_SECONDS = 0.5
+_SHORT_BITS = 10_000
 
 
 def printable(item: object) -> str:
     """Text in which a label cannot act as a terminal's control sequence."""
     return "".join(char if char.isprintable() else repr(char)[1:-1] for char in str(item))
+
+
+def digits(count: int) -> str:
+    """A count in decimal. Before Python 3.12 `str` takes quadratic time, which for a huge count is minutes."""
+    if count.bit_length() <= _SHORT_BITS:
+        return str(count)
+    from decimal import MAX_EMAX, MAX_PREC, Decimal, localcontext
+
+    def convert(number: int) -> Decimal:
+        if number.bit_length() <= _SHORT_BITS:
+            return Decimal(number)
+        check_time()
+        half = number.bit_length() // 2
+        return convert(number >> half) * Decimal(2) ** half + convert(number & ((1 << half) - 1))
+
+    with localcontext(prec=MAX_PREC, Emax=MAX_EMAX):
+        return str(convert(count))
 
 
 def complain(kind: str, message: object) -> None:

@@ -1,8 +1,10 @@
 """`Model.count`: the product, over the independent parts, of what compiling or enumerating gives first."""
 
+import math
 import time
+from collections.abc import Iterable
 
-from ..budget import budget, limit, limits, until
+from ..budget import budget, in_time, limit, limits, until
 from ..lowering import Problem, lower
 from ..options import Options
 from ..result import Progress, Stats
@@ -24,6 +26,14 @@ def count(run: Run) -> int:
     return total
 
 
+def _product(factors: Iterable[int]) -> int:
+    """Multiplies in pairs, since a running product of many factors takes quadratic time."""
+    numbers = list(factors)
+    while len(numbers) > 1:
+        numbers = [math.prod(pair) for pair in in_time(numbers[at : at + 2] for at in range(0, len(numbers), 2))]
+    return math.prod(numbers)
+
+
 class _Counter:
     def __init__(self, run: Run) -> None:
         self.run = run
@@ -37,12 +47,12 @@ class _Counter:
             return self.part(problem, statement)
         if (found := split(problem, options)) is None:
             return 0
-        total = 1
+        counts = [size(found.domains[variable]) for variable in found.alone]
         for part in sorted(found.parts, key=lambda part: part.problem.visible):
-            total = total and total * self.part(part.problem, None)
-        for variable in found.alone:
-            total *= size(found.domains[variable])
-        return total
+            counts.append(self.part(part.problem, None))
+            if counts[-1] == 0:
+                return 0
+        return _product(counts)
 
     def part(self, problem: Problem, statement: Statement | None) -> int:
         options: Options = self.run.options
@@ -56,10 +66,8 @@ class _Counter:
             return race.found
         if not problem.is_functional:
             whole = whole.arranged([variable for variable in whole.scope if variable < problem.visible])
-        total = whole.diagram.count(budget())
-        for variable in set(range(problem.visible)).difference(whole.scope):
-            total *= size(problem.domains[variable])
-        return total
+        free = set(range(problem.visible)).difference(whole.scope)
+        return whole.diagram.count(budget()) * _product(size(problem.domains[variable]) for variable in free)
 
     def _total(self, stats: Stats) -> Stats:
         total = Stats._make(a + b for a, b in zip(self.earlier, stats, strict=True))

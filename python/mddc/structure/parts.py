@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from ..budget import in_time
 from ..lowering import Native, Problem
 from ..options import Options
 from ..values import Codes, compact, size
@@ -26,7 +27,7 @@ def split(problem: Problem, options: Options) -> Split | None:
     space = problem.space(options.propagator, options.cache)
     if not space.gac():
         return None
-    domains = [_narrowed(codes, space.values(variable)) for variable, codes in enumerate(problem.domains)]
+    domains = [_narrowed(codes, space.values(variable)) for variable, codes in enumerate(in_time(problem.domains))]
     is_free = [size(codes) > 1 for codes in domains]
     leaders = list(range(len(domains)))
 
@@ -37,7 +38,7 @@ def split(problem: Problem, options: Options) -> Split | None:
         return variable
 
     binding = []
-    for constraint in problem.constraints:
+    for constraint in in_time(problem.constraints):
         free = [variable for variable in constraint.scope if is_free[variable]]
         # Arc consistency has left a diagram with one free variable nothing more to say.
         if len(free) > (constraint.kind == "diagram"):
@@ -47,7 +48,7 @@ def split(problem: Problem, options: Options) -> Split | None:
     groups: dict[int, list[Native]] = {}
     for variable, constraint in binding:
         groups.setdefault(leader(variable), []).append(constraint)
-    parts = [_part(problem, domains, is_free, constraints) for constraints in groups.values()]
+    parts = [_part(problem, domains, is_free, constraints) for constraints in in_time(groups.values())]
     alone = [variable for variable in range(problem.visible) if leader(variable) not in groups]
     return Split(domains, parts, alone)
 
@@ -65,6 +66,6 @@ def _part(whole: Problem, domains: list[Codes], is_free: list[bool], constraints
     numbers = {variable: number for number, variable in enumerate(variables)}
     problem = Problem([domains[variable] for variable in variables], len(visible))
     problem.is_functional = whole.is_functional
-    for kind, scope, data in constraints:
+    for kind, scope, data in in_time(constraints):
         problem.post(kind, [numbers[variable] for variable in scope], data)
     return Part(problem, variables)

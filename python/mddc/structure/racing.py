@@ -75,7 +75,9 @@ class Race:
     def _enumerate(self, allowance: int, report: Callable[[int, Stats], None]) -> bool:
         """Whether enumeration ends within `allowance`. The answer does not depend on the clock."""
         while not self._is_full():
-            if self.stats.propagations + 4 * self.stats.nodes + len(self.cells) > allowance:
+            # The core copies out each solution, which in a long problem costs more than finding it.
+            copying = len(self.cells) + self.found * (self.problem.visible // 64)
+            if self.stats.propagations + 4 * self.stats.nodes + copying > allowance:
                 return False
             if self.engine.is_complete:
                 return True

@@ -1,0 +1,1 @@
+"""Coverage-guided fuzzing of the parsers. docs/testing.md says how to run it."""

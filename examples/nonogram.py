@@ -7,6 +7,7 @@ mddc a line, again and again, until nothing changes.
 """
 
 import argparse
+import itertools
 import re
 import sys
 import time
@@ -100,10 +101,10 @@ def draw(puzzle: Puzzle, picture: Picture) -> Text:
         for cell in row:
             text.append(*{None: ("░░", "dim"), 0: ("· ", "dim"), 1: ("██", "cyan")}[cell])
         text.append(f"  {' '.join(map(str, clue))}\n")
-    for depth in range(max(map(len, puzzle.columns), default=0)):
-        text.append("\n")
-        for place, clue in enumerate(puzzle.columns):
-            text.append(f"{clue[depth] if depth < len(clue) else '':<2}", "cyan" if place % 2 else "yellow")
+    # A column has room for one digit, so numbers run downward, with a gap after each.
+    clues = [" ".join(map(str, clue)) for clue in puzzle.columns]
+    for digits in itertools.zip_longest(*clues, fillvalue=" "):
+        text.append(f"\n{' '.join(digits)}")
     return text
 
 

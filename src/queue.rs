@@ -54,12 +54,8 @@ impl Queue {
         queue
     }
 
-    #[inline(always)]
-    fn place(&self, level: usize, count: u32) -> usize {
-        level << self.ring_bits | (count & ((1 << self.ring_bits) - 1)) as usize
-    }
-
-    /// Adds those of `ids` that are not held. It has no branch to mispredict.
+    /// Adds those of `ids` that are not held. To have no branch to mispredict, it writes each one at the tail of
+    /// its ring, and moves the tail on only for a new one.
     #[inline]
     pub fn wake(&mut self, ids: &[Id]) {
         let (rings, held, levels) = (&mut self.rings[..], &mut self.held[..], &self.levels[..]);
@@ -68,7 +64,7 @@ impl Queue {
             let level = usize::from(levels[id as usize]) % LEVELS;
             let is_new = u32::from(!std::mem::replace(&mut held[id as usize], true));
             let tail = self.tails[level];
-            rings[level << ring_bits | (tail & ((1 << ring_bits) - 1)) as usize] = id;
+            rings[place(ring_bits, level, tail)] = id;
             self.tails[level] = tail.wrapping_add(is_new);
             occupied |= is_new << level;
         }
@@ -82,7 +78,7 @@ impl Queue {
             return None;
         }
         let level = self.occupied.trailing_zeros() as usize % LEVELS;
-        let id = self.rings[self.place(level, self.heads[level])];
+        let id = self.rings[place(self.ring_bits, level, self.heads[level])];
         self.heads[level] = self.heads[level].wrapping_add(1);
         self.occupied ^= u32::from(self.heads[level] == self.tails[level]) << level;
         Some(id)
@@ -100,4 +96,10 @@ impl Queue {
             self.release(id);
         }
     }
+}
+
+/// Where the ring of `level` keeps the entry that has `count` before it.
+#[inline(always)]
+fn place(ring_bits: u32, level: usize, count: u32) -> usize {
+    level << ring_bits | (count & ((1 << ring_bits) - 1)) as usize
 }

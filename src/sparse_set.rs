@@ -8,7 +8,7 @@
 //! pages that search never writes cost nothing.
 
 /// A set of integers below a fixed capacity.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct SparseSet {
     /// Both arrays are allocated by the first insertion.
     dense: Vec<u32>,

@@ -194,3 +194,15 @@ def test_solving_a_small_file_imports_nothing_heavy(pairs):
         f"import sys, mddc.cli; mddc.cli.main(['solve', {str(pairs)!r}]); print({{'numpy', 'rich'}} & set(sys.modules))"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.endswith("set()\n")
+
+
+def test_a_star_stands_for_the_values_of_a_compiled_file_too(tmp_path):
+    (tmp_path / "colours.csv").write_text("size,colour,code\nS,red,1\nM,red,x\nL,blue,1\n")
+    (tmp_path / "fits.csv").write_text("Size,fit,colour,code\n*,slim,*,1\nS,wide,*,*\n")
+    output("compile", tmp_path / "colours.csv", "-o", tmp_path / "colours.mdd")
+    for first in ("colours.csv", "colours.mdd"):
+        assert output("count", tmp_path / first, tmp_path / "fits.csv") == "3\n"
+
+
+def test_solve_takes_choices():
+    assert json.loads(output("solve", BIKES, "--choose", "model=Cargo", "--json"))["solution"]["wheels"] == "20 inch"

@@ -158,3 +158,12 @@ def test_the_medium_renault_catalogue_gives_its_known_answers(shared):
             configurator.choose(name, value)
         assert configurator.count() == answer["count"]
         assert answer.get("some_options", {}).items() <= configurator.options().items()
+
+
+def test_a_conflict_shows_labels_and_not_their_codes():
+    model = Model()
+    x, y = model.var(["S", "M"], "x"), model.var(["M", "S", "L"], "y")
+    model.add(x == y, y == "L")
+    assert repr(x.isin(["M"])) == "x in ['M']"
+    with pytest.raises(InputError, match=r"constraint 1 \(x == y\), constraint 2 \(y == 'L'\) cannot"):
+        Configurator(model)

@@ -118,14 +118,14 @@ def test_a_small_file_that_unpacks_to_ten_gigabytes_is_refused(tmp_path):
     assert done.returncode == 2 and "unpacked" in done.stderr
 
 
-def test_the_state_of_many_constraints_on_one_diagram_counts_as_edges():
+def test_the_state_of_many_constraints_on_one_table_counts_as_edges():
     equal = MDD.from_rows([(n, n) for n in range(1000)])
     model = Model()
     x = model.vars(200, range(1000))
     model.add(equal.on(x[n : n + 2]) for n in range(199))
     with mddc.limits(edges=10_000), pytest.raises(LimitError, match=r"share diagrams.*limit on edges"):
-        model.solve(propagator="mddc")
-    assert len(set(model.solve(propagator="mddc")[x])) == 1
+        model.solve(propagator="compact-table")
+    assert len(set(model.solve(propagator="compact-table")[x])) == 1
 
 
 def test_the_masks_of_many_relations_do_not_exhaust_memory():

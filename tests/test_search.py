@@ -165,3 +165,12 @@ def test_a_branching_takes_variables_in_its_order(choose, first):
     model.add(sum(variable == variable.domain[0] for variable in x) <= 1)
     result = model.solve(search=Branching(x, choose))
     assert result[x[first]] == x[first].domain[0]
+
+
+def test_many_constraints_on_one_large_diagram_share_one_set_of_dead_nodes():
+    draw, model = random.Random(0), Model()
+    rows = sorted({tuple(draw.randrange(70) for _ in range(6)) for _ in range(20_000)})
+    relation, x = mddc.MDD.from_rows(rows), model.vars(6, range(70))
+    # So many copies of G_NO would pass the bound at which the constraints stop keeping their own.
+    model.add([relation.on(x)] * (2 + (1 << 23) // relation.node_count), x[5] < 9, x[0] == 3)
+    assert rows_of(model.solutions(search="lex", propagator="mddc")) == [r for r in rows if r[5] < 9 and r[0] == 3]

@@ -1,7 +1,7 @@
 """Limits on size and time, which every long operation obeys."""
 
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import NamedTuple, TypeVar
@@ -54,13 +54,27 @@ def limit(name: str) -> int:
     return _limits.get()[name]
 
 
+def attempt(edges: int, work: Callable[[], T]) -> T | None:
+    """The result of `work`; or None if it needs more than so many edges, or meets another limit on size."""
+    try:
+        with limits(edges=max(min(edges, limit("edges")), 1)):
+            return work()
+    except StoppedError:
+        raise
+    except LimitError:
+        return None
+
+
 def require(name: str, amount: int, what: str) -> None:
     """Raises LimitError if `amount` is over the limit `name`. `what` names the thing that needs so much."""
     if amount > limit(name):
-        raise LimitError(
-            f"{what} is over the limit on {name} ({limit(name):,}); "
-            f"raise it with mddc.limits({name}=...) or --max-{name}"
-        )
+        raise over_limit(name, what)
+
+
+def over_limit(name: str, what: str) -> LimitError:
+    return LimitError(
+        f"{what} is over the limit on {name} ({limit(name):,}); raise it with mddc.limits({name}=...) or --max-{name}"
+    )
 
 
 @contextmanager

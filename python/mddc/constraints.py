@@ -56,7 +56,12 @@ def table(scope: Any, rows: Any, *, allowed: bool = True) -> Expression:
     """`scope` is one of `rows`, or with `allowed=False` none of them. Rows are as for `MDD.from_rows`."""
     scope = list(flatten(scope))
     _, domains = as_scope(scope)
-    return Table(read_grid(rows, len(scope)).encode(domains)).on(scope, allowed)
+    try:
+        return Table(read_grid(rows, len(scope)).encode(domains)).on(scope, allowed)
+    except InputError as error:
+        if scope and all(isinstance(item, str) for item in scope):
+            raise InputError(f"{error}; a string in a scope is a constant, and a variable is model[name]") from None
+        raise
 
 
 def automaton(scope: Any, transitions: Iterable[Any], start: Hashable, finals: Iterable[Hashable]) -> Expression:

@@ -1,5 +1,6 @@
 """Weighted sums and sliding windows: checks their arguments, for the core to build them."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -36,6 +37,10 @@ def sequence(domains: Sequence[Domain], values: Any, window: int, low: int | Non
 
 def _bounds(low: int | None, high: int | None, most: int) -> tuple[int, int]:
     """The bounds, drawn in to `most`, which no sum can reach."""
-    low = -most if low is None else as_integer(low, "the lower bound")
-    high = most if high is None else as_integer(high, "the upper bound")
+    low = -most if _is_open(low, -1) else as_integer(low, "the lower bound")
+    high = most if _is_open(high, 1) else as_integer(high, "the upper bound")
     return min(max(low, -most), most), min(max(high, -most), most)
+
+
+def _is_open(bound: object, sign: int) -> bool:
+    return bound is None or (isinstance(bound, float) and bound == sign * math.inf)

@@ -14,7 +14,19 @@ from .columns import Columns
 from .errors import InputError, LimitError
 from .expression import Expression, relation_on
 from .rows import Grid, read_grid
-from .values import Codes, Domain, Value, as_domains, as_function, as_integer, as_ordered, as_value, show, size
+from .values import (
+    Codes,
+    Domain,
+    Value,
+    as_domains,
+    as_function,
+    as_integer,
+    as_ordered,
+    as_value,
+    is_unordered,
+    show,
+    size,
+)
 
 Row = tuple[Value, ...]
 Names = Iterable[str] | None
@@ -342,7 +354,7 @@ class MDD:
 
     def project(self, columns: Any) -> "MDD":
         """The distinct rows of some columns, in the order given."""
-        places = self._columns.places(columns)
+        places = sorted(self._columns.places(list(columns))) if is_unordered(columns) else self._columns.places(columns)
         kept = sorted(places)
         core = self._core.project(kept, budget()).permute(algebra.positions(places, kept), budget())
         return self._make(core, *self._columns.pick(places))

@@ -179,16 +179,28 @@ class Operation(Expression):
         return _describe(self, 3)
 
 
+# Marks an element that only gives a text variable other codes.
+_RECODING = "recoding"
+
+
 def _describe(item: "Expression | int", depth: int) -> str:
     if not isinstance(item, Operation):
         return show(item)
     if depth == 0:
         return "..."
-    parts = [_describe(operand, depth - 1) for operand in item._operands[: min(item._count, 5)]]
-    parts += ["..."] * (item._count > 5) + [show(item.data)] * (item.name == "in")
+    operands = item._operands[: min(item._count, 5)]
+    parts = [_describe(operand, depth - 1) for operand in operands] + ["..."] * (item._count > 5)
+    # Text is compared by its codes, which would mean nothing to a reader.
+    text = next((domain_of(operand) for operand in operands if is_text(operand)), None)
+    if item.name == "in":
+        parts.append(show(item.data if text is None else [text.value(code) for code in item.data[:20]]))
+    elif text is not None and item.name in operations.COMPARISONS:
+        parts = [show(text.value(o)) if isinstance(o, int) else p for o, p in zip(operands, parts, strict=True)]
+    elif item.data == _RECODING:
+        return parts[0]
     if item.name in operations.SYMBOLS:
-        text = f" {operations.SYMBOLS[item.name]} ".join(parts)
-        return text if depth == 3 else f"({text})"
+        joined = f" {operations.SYMBOLS[item.name]} ".join(parts)
+        return joined if depth == 3 else f"({joined})"
     return f"{item.name}({', '.join(parts)})"
 
 
@@ -286,7 +298,7 @@ def in_common_codes(items: Sequence[Any]) -> "tuple[list[Expression | int], Doma
         codes = [common.code(value) or 0 for value in domain.values]
         if not isinstance(item, Expression):
             return codes[0]
-        return item if codes == list(domain.codes) else Operation("element", [item, *codes])
+        return item if codes == list(domain.codes) else Operation("element", [item, *codes], _RECODING)
 
     return [recoded(item, domain) for item, domain in zip(items, domains, strict=True)], common
 

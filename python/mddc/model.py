@@ -16,7 +16,7 @@ from .options import read_options
 from .result import Result, Solution
 from .state import State
 from .statement import Constraint, Statement
-from .values import Domain, as_integer, show
+from .values import Domain, as_integer, is_boolean, show
 
 if TYPE_CHECKING:
     from .arrays import Array
@@ -137,7 +137,7 @@ class Model:
             return constraint
         if isinstance(constraint, MDD):
             raise InputError("an MDD becomes a constraint with .on(scope)")
-        if not isinstance(constraint, Expression) and type(constraint).__name__ not in ("bool", "bool_"):
+        if not isinstance(constraint, Expression) and not is_boolean(constraint):
             raise InputError(f"{show(constraint)} is not a constraint")
         return self._own(boolean(constraint))
 
@@ -146,13 +146,13 @@ class Model:
             self._view().check_owner(term)
         return term
 
-    def minimize(self, objective: Any) -> None:
+    def minimize(self, e: Any) -> None:
         """Makes `solve` look for the solution in which an expression is smallest. It replaces any objective."""
-        self._objective, self._maximises = self._own(number(objective)), False
+        self._objective, self._maximises = self._own(number(e)), False
 
-    def maximize(self, objective: Any) -> None:
+    def maximize(self, e: Any) -> None:
         """As `minimize`, for the largest."""
-        self._objective, self._maximises = self._own(number(objective)), True
+        self._objective, self._maximises = self._own(number(e)), True
 
     def _run(self, options: dict[str, Any]) -> solving.Run:
         return solving.Run(self._statement(), self._diagrams, read_options(options))
@@ -187,7 +187,8 @@ class Model:
         from .structure.compiling import compile_model
 
         run = self._run({"time_limit": time_limit})
-        wanted = None if variables is None else [run.statement.variable(item) for item in flatten(variables)]
+        items = flatten(self[item] if isinstance(item, str) else item for item in flatten(variables))
+        wanted = None if variables is None else list(map(run.statement.variable, items))
         with until(run.clock.deadline):
             return compile_model(run.statement, self._diagrams, wanted)
 

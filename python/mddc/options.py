@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from .errors import InputError
 from .expression import flatten
 from .result import Progress
-from .values import as_integer, show
+from .values import as_integer, is_boolean, show
 
 SEARCHES = ("auto", "lex")
 PROPAGATORS = ("auto", "mddc", "compact-table", "revise")
@@ -70,7 +70,7 @@ def read_options(given: dict[str, Any]) -> Options:
         )
     if options.on_progress is not None and not callable(options.on_progress):
         raise InputError(f"on_progress must be a function, not {show(options.on_progress)}")
-    if not isinstance(options.cache, numbers.Integral) and type(options.cache).__name__ not in ("bool", "bool_"):
+    if not isinstance(options.cache, numbers.Integral) and not is_boolean(options.cache):
         raise InputError(f"cache must be True or False, not {show(options.cache)}")
     return options._replace(
         time_limit=None if seconds is None or seconds == math.inf else float(min(seconds, 1e9)),

@@ -77,7 +77,7 @@ class Engine:
         """`statement` is needed for Python propagators, the Python queue and search orders of one's own."""
         plan = make_plan(problem, statement, options, enumerate)
         self.keep_all, self.seconds = keep_all, 0.0
-        self.is_complete = False
+        self.is_complete = self.is_prepared = False
         self.search: Any
         needs_python = statement is not None and (options.queue == "python" or bool(statement.propagators()))
         is_parallel = options.workers > 1 or options.executor is not None
@@ -116,6 +116,19 @@ class Engine:
         """The number of solutions since the last call, and all of them or the latest."""
         taken: tuple[int, list[Row]] = self.search.take()
         return taken
+
+    def first_with(self, variable: int, code: int) -> Row:
+        """Starts anew, on one thread, for a solution in which `variable` has `code`; empty if there is none.
+
+        The problem must have some solution.
+        """
+        self.is_prepared = self.is_prepared or self.search.prepare(budget())
+        self.search.enter([(variable, "==", code)])
+        self.is_complete, rows = False, list[Row]()
+        while not (rows or self.is_complete):
+            self.advance(1)
+            _, rows = self.take()
+        return rows[0] if rows else ()
 
     def stats(self, load_seconds: float = 0.0) -> Stats:
         nodes, failures, propagations, cache_hits, restarts = self.search.statistics()

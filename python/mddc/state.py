@@ -51,22 +51,22 @@ class State:
         self._has_failed = self._is_in_call = False
         self._saved: list[tuple[bool, list[int]]] = []
 
-    def domain(self, variable: Variable | str) -> Sequence[Value]:
+    def domain(self, x: Variable | str) -> Sequence[Value]:
         """The values left, in order: a list, or a range for a huge domain. After a failure there are none."""
-        variable = self._statement.variable(variable)
+        variable = self._statement.variable(x)
         codes = () if self._has_failed else self._space.values(variable._index)
         return codes if isinstance(codes, range) else list(map(variable._domain.value, codes))
 
-    def assign(self, variable: Variable | str, value: Any) -> bool:
+    def assign(self, x: Variable | str, v: Any) -> bool:
         """Removes every other value. False is a failure, which lasts until `pop`."""
-        variable = self._statement.variable(variable)
-        code = variable._domain.checked_code(value)
+        variable = self._statement.variable(x)
+        code = variable._domain.checked_code(v)
         return self._note(code is not None and self._space.assign(variable._index, code))
 
-    def remove(self, variable: Variable | str, value: Any) -> bool:
+    def remove(self, x: Variable | str, v: Any) -> bool:
         """Removes a value, if it is there. False is a failure, which lasts until `pop`."""
-        variable = self._statement.variable(variable)
-        code = variable._domain.checked_code(value)
+        variable = self._statement.variable(x)
+        code = variable._domain.checked_code(v)
         if not self._note(code is None or self._space.remove(variable._index, code)):
             return False
         if code is not None and self._space.contains(variable._index, code):

@@ -49,6 +49,11 @@ def as_value(item: Any) -> Value:
     return int(item)
 
 
+def is_boolean(item: Any) -> bool:
+    """Whether it is Python's Boolean or NumPy's, which need not be imported."""
+    return type(item).__name__ in ("bool", "bool_")
+
+
 def as_integer(item: Any, what: str, least: int | None = None) -> int:
     """`item` as an integer of any size. `what` names it in the error."""
     try:

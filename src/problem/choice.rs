@@ -83,7 +83,6 @@ pub(super) fn choose(
 /// About how many bytes each constraint on a diagram needs for itself, besides what they all share.
 pub(super) fn own_bytes(source: &StarRows, algorithm: Option<Algorithm>) -> u64 {
     match algorithm {
-        Some(Algorithm::Mddc) => 8 * source.mdd.node_count() as u64,
         Some(Algorithm::CompactTable) => source.height / 8 + 16 * widths(source.mdd).iter().sum::<usize>() as u64,
         _ => 0,
     }

@@ -166,7 +166,9 @@ pub(super) fn post(
         choices.push(Choice { constraints, algorithm, reason, nodes: mdd.node_count(), edges: mdd.edge_count() });
         let poster = match algorithm {
             None => continue,
-            Some(Algorithm::Mddc) => mddc::prepare(&mdd, cache_words, &mut shapes, &mut posting.workspace, budget)?,
+            Some(Algorithm::Mddc) => {
+                mddc::prepare(&mdd, scopes.len(), cache_words, &mut shapes, &mut posting.workspace, budget)?
+            }
             Some(Algorithm::CompactTable) => compact_table::prepare(&source, budget)?,
             Some(Algorithm::BitMatrix) => bit_matrix::prepare(&mdd, budget)?,
             Some(Algorithm::Revise) => revise(mdd),

@@ -8,26 +8,28 @@
 //! no support. A node is walked once: G_YES holds those found live in this call, and G_NO those found dead
 //! anywhere on the current branch of the search.
 //!
-//! This file is the paper's `mddc`. Its `mddcSeekSupports` is in [`plain`], as printed and for domains of any
-//! size, and again in [`masked`], tuned for domains that fit a word.
+//! This file is the paper's `mddc`. Its `mddcSeekSupports` is in `plain.rs`, step for step and for domains of any
+//! size, and again in `masked.rs`, tuned for domains that fit a word. Both see the domains as `packing.rs` lays them out.
 
 mod cache;
 mod leaves;
 mod masked;
 mod packing;
 mod plain;
+mod standalone;
 
 use std::mem::take;
 use std::sync::Arc;
 
 pub(crate) use leaves::LeafShapes;
+pub use standalone::{supports, supports_and_edges};
 
 use self::cache::Cache;
 use self::masked::Masked;
 use self::packing::{Packing, Unsupported};
 use self::plain::Plain;
 use super::{Context, Outcome, Poster, Propagator, Status, widths};
-use crate::bits::{has_bit, low_bits, set_bit, vectorised, with_block};
+use crate::bits::{low_bits, vectorised, with_block};
 use crate::budget::Budget;
 use crate::domain::{Failure, Var};
 use crate::error::Result;
@@ -35,7 +37,10 @@ use crate::mdd::{Mdd, Node};
 use crate::queue::level_of_values;
 use crate::sparse_set::SparseSet;
 use crate::trail::{Slot, Trail};
-use crate::values::ValueSet;
+
+/// If their G_NO sets would have room for more nodes than this, the constraints on one diagram forget dead nodes
+/// after each run instead. That costs up to half as many edges again, and bounds their memory at 64 MiB.
+const MOST_G_NO_COPIES: usize = 1 << 23;
 
 /// G_YES. A node is a member if its stamp is that of the current call, so emptying it is O(1).
 #[derive(Clone, Default)]
@@ -79,6 +84,8 @@ struct Frame {
 #[derive(Clone, Default)]
 pub(crate) struct Workspace {
     g_yes: LiveNodes,
+    /// For the constraints that have no G_NO of their own. It is emptied for each run.
+    g_no: SparseSet,
     stack: Vec<Frame>,
     current: Vec<u64>,
     unsupported: Vec<u64>,
@@ -131,8 +138,9 @@ struct Mddc<W> {
     /// The diagram's cache in the workspace.
     cache: usize,
     scope: Box<[Var]>,
+    /// Where the packed domains come from: see [`Packing::sources`].
     sources: Box<[(Slot, u32)]>,
-    g_no: SparseSet,
+    g_no: Option<SparseSet>,
     /// The trailed member count of G_NO.
     g_no_members: Slot,
     /// The trailed layer and node that the fixed variables at the head of the scope lead to.
@@ -153,14 +161,15 @@ impl<W: Walk> Mddc<W> {
 
         let cache = &mut workspace.caches[self.cache];
         if !cache.lookup(node, current, unsupported) {
-            let (g_yes, g_no, stack) = (&mut workspace.g_yes, &mut self.g_no, &mut workspace.stack[..]);
+            let (g_yes, stack) = (&mut workspace.g_yes, &mut workspace.stack[..]);
+            let g_no = self.g_no.as_mut().unwrap_or(&mut workspace.g_no);
             g_yes.clear();
             g_no.restore(domains.trail.get(self.g_no_members) as u32);
             let dead_before = g_no.members();
             let run = Run { domains: current, unsupported: Unsupported::all(current, unsupported), g_yes, g_no, stack };
             let edges = self.diagram.seek_supports(start, run);
-            if self.g_no.members() != dead_before {
-                domains.trail.set(self.g_no_members, self.g_no.members().into());
+            if let Some(g_no) = self.g_no.as_ref().filter(|g_no| g_no.members() != dead_before) {
+                domains.trail.set(self.g_no_members, g_no.members().into());
             }
             cache.insert(unsupported, edges);
         }
@@ -229,11 +238,12 @@ impl<W: Walk> Propagator for Mddc<W> {
     }
 }
 
-/// Posts one diagram on any number of scopes, which then share it and its cache.
+/// Posts one diagram on so many `scopes`, which then share it and its cache.
 ///
 /// The values of `mdd` are bit positions, and a scope's domains must hold no others.
 pub(crate) fn prepare(
     mdd: &Arc<Mdd>,
+    scopes: usize,
     cache_words: usize,
     shapes: &mut LeafShapes,
     workspace: &mut Workspace,
@@ -241,14 +251,14 @@ pub(crate) fn prepare(
 ) -> Result<Poster> {
     let widths = widths(mdd);
     Ok(match leaves::plan(mdd, &widths) {
-        None => poster(Plain::new(Arc::clone(mdd), &widths), cache_words, workspace),
+        None => poster(Plain::new(Arc::clone(mdd), &widths), scopes, cache_words, workspace),
         Some(plan) => with_block!(plan.bits, B => {
-            poster(Masked::<B>::new(mdd, &widths, plan.layer, shapes, budget)?, cache_words, workspace)
+            poster(Masked::<B>::new(mdd, &widths, plan.layer, shapes, budget)?, scopes, cache_words, workspace)
         }),
     })
 }
 
-fn poster(diagram: impl Walk, cache_words: usize, workspace: &mut Workspace) -> Poster {
+fn poster(diagram: impl Walk, scopes: usize, cache_words: usize, workspace: &mut Workspace) -> Poster {
     fn reserve<T: Clone + Default>(buffer: &mut Vec<T>, length: usize) {
         buffer.resize(buffer.len().max(length), T::default());
     }
@@ -257,6 +267,10 @@ fn poster(diagram: impl Walk, cache_words: usize, workspace: &mut Workspace) -> 
     reserve(&mut workspace.stack, diagram.packing().spans.len());
     reserve(&mut workspace.current, words);
     reserve(&mut workspace.unsupported, words);
+    let keeps_g_no = (scopes - 1) * diagram.node_count() <= MOST_G_NO_COPIES;
+    if !keeps_g_no {
+        workspace.g_no = SparseSet::new(workspace.g_yes.stamps.len());
+    }
     workspace.caches.push(Cache::new(words, cache_words));
     let diagram = Arc::new(diagram);
     Box::new(move |scope, domains| {
@@ -265,7 +279,7 @@ fn poster(diagram: impl Walk, cache_words: usize, workspace: &mut Workspace) -> 
             cache,
             scope: scope.into(),
             sources: diagram.packing().sources(scope, domains),
-            g_no: SparseSet::new(diagram.node_count()),
+            g_no: keeps_g_no.then(|| SparseSet::new(diagram.node_count())),
             g_no_members: domains.trail.allocate(0),
             start: domains.trail.allocate(0),
         })
@@ -275,38 +289,4 @@ fn poster(diagram: impl Walk, cache_words: usize, workspace: &mut Workspace) -> 
 /// The edges that a run on `mdd` follows at most, word leaves taken into account.
 pub(crate) fn walked_edges(mdd: &Mdd) -> usize {
     leaves::plan(mdd, &widths(mdd)).map_or(mdd.edge_count(), |plan| mdd.layer_edges(plan.layer).start)
-}
-
-/// One run of mddc on its own: the values of each of `domains` that lie on a row within them all.
-pub fn supports(mdd: &Mdd, domains: &[ValueSet], budget: &mut Budget) -> Result<Vec<ValueSet>> {
-    Ok(supports_and_edges(mdd, domains, budget)?.0)
-}
-
-/// As [`supports`], with the number of edges that the run followed.
-pub fn supports_and_edges(mdd: &Mdd, domains: &[ValueSet], budget: &mut Budget) -> Result<(Vec<ValueSet>, usize)> {
-    let alphabets = mdd.alphabets();
-    if mdd.is_empty() || mdd.arity() == 0 {
-        return Ok((alphabets.to_vec(), 0));
-    }
-    let indexed = mdd.relabel(budget, |layer, value| Some(alphabets[layer].rank(value) as i64))?;
-    let plain = Plain::new(indexed.into(), &alphabets.iter().map(|set| set.len() as usize).collect::<Vec<_>>());
-    let columns = alphabets.iter().zip(&plain.packing().spans);
-    let mut current = vec![0; plain.packing().words()];
-    for ((alphabet, (first, _)), domain) in columns.clone().zip(domains) {
-        alphabet.common(domain).0.for_each(|value| set_bit(&mut current, first + alphabet.rank(value) as usize));
-    }
-    let mut unsupported = current.clone();
-    let run = Run {
-        domains: &current,
-        unsupported: Unsupported::all(&current, &mut unsupported),
-        g_yes: &mut LiveNodes { stamps: vec![0; mdd.node_count()], now: 1 },
-        g_no: &mut SparseSet::new(mdd.node_count()),
-        stack: &mut vec![Frame::default(); mdd.arity()],
-    };
-    let edges = plain.seek_supports((0, Mdd::ROOT), run);
-    let supported = |(alphabet, &(first, end)): (&ValueSet, &(usize, usize))| {
-        let bits = (first..end).filter(|&bit| has_bit(&current, bit) && !has_bit(&unsupported, bit));
-        bits.map(|bit| alphabet.get((bit - first) as u64)).collect()
-    };
-    Ok((columns.map(supported).collect(), edges))
 }

@@ -23,10 +23,12 @@ const SLICE: Duration = Duration::from_millis(2);
 /// The most values that a thread gathers before it reports.
 const BATCH_VALUES: usize = 1 << 16;
 /// Threads race on the whole problem until they have had this many failures with no progress.
-const RACE_FAILURES: u64 = 10_000;
+const RACE_FAILURES: u64 = 3_000;
 
 /// The decisions that lead to one part of the tree.
 pub type Subproblem = Vec<Literal>;
+
+type Inheritance = (Subproblem, Arc<[Box<[Literal]>]>);
 
 impl Search {
     /// Propagates at the root, as [`Search::enter`] needs. `false` means that there is no solution.
@@ -50,6 +52,25 @@ impl Search {
         self.subproblem = Some(subproblem);
     }
 
+    /// Enters a subproblem, and takes over the nogoods of the search that it was split from.
+    fn inherit(&mut self, (subproblem, nogoods): Inheritance) {
+        self.enter(subproblem);
+        let domains = &mut self.space.domains;
+        for nogood in nogoods.iter().filter(|_| self.action == Action::Propagate(None)) {
+            let is_idle = nogood.iter().any(|literal| literal.negated().holds(domains));
+            if !is_idle && self.nogoods.add(nogood.iter().copied(), domains).is_err() {
+                self.action = Action::Stop(End::Complete);
+                return;
+            }
+        }
+    }
+
+    /// Each of `parts` with the nogoods known now, without which the work of earlier restarts would be redone.
+    fn bequeath(&self, parts: Vec<Subproblem>) -> Vec<Inheritance> {
+        let nogoods: Arc<[_]> = self.nogoods.all().into();
+        parts.into_iter().map(|part| (part, Arc::clone(&nogoods))).collect()
+    }
+
     /// What a paused search has left of its subproblem: the largest part first, and the next in order last.
     pub fn remainder(&self) -> Vec<Subproblem> {
         let mut prefix = self.subproblem.clone().expect("only a subproblem is split");
@@ -69,7 +90,7 @@ impl Search {
 
 /// The subproblems that nobody has taken.
 struct Pending {
-    subproblems: Vec<Subproblem>,
+    subproblems: Vec<Inheritance>,
     /// The threads that hold one.
     busy: usize,
 }
@@ -93,7 +114,7 @@ impl Shared {
     }
 
     /// Waits for a subproblem. `None` means that none is left anywhere, or that the search was stopped.
-    fn take(&self) -> Option<Subproblem> {
+    fn take(&self) -> Option<Inheritance> {
         let mut pending = self.lock();
         while !self.stop.load(Ordering::Relaxed) {
             if let Some(subproblem) = pending.subproblems.pop() {
@@ -110,7 +131,7 @@ impl Shared {
     }
 
     /// Ends the work on a subproblem, of which `remainder` is left.
-    fn give_back(&self, remainder: Vec<Subproblem>) {
+    fn give_back(&self, remainder: Vec<Inheritance>) {
         let mut pending = self.lock();
         if !remainder.is_empty() {
             self.hungry.store(false, Ordering::Relaxed);
@@ -170,11 +191,11 @@ impl Worker {
             }
         }
         while let Some(subproblem) = self.shared.take() {
-            self.search.enter(subproblem);
+            self.search.inherit(subproblem);
             let remainder = loop {
                 match self.slice(false)? {
                     End::Paused if self.shared.hungry.load(Ordering::Relaxed) => {
-                        break self.search.remainder();
+                        break self.search.bequeath(self.search.remainder());
                     }
                     End::Paused => {}
                     _ => break Vec::new(),
@@ -199,10 +220,10 @@ pub struct Threads {
 impl Threads {
     /// Starts `count` copies of a search that has been prepared. They share the fail limit evenly.
     pub fn start(search: &Search, count: usize, keep_all: bool) -> Result<Self> {
-        let pending = Mutex::new(Pending { subproblems: vec![Vec::new()], busy: 0 });
+        let pending = Mutex::new(Pending { subproblems: search.bequeath(vec![Vec::new()]), busy: 0 });
         let shared = Arc::new(Shared { pending, changed: Condvar::new(), hungry: false.into(), stop: false.into() });
-        // A bounded channel makes the threads wait for a slow reader.
-        let (sender, receiver) = sync_channel(2 * count);
+        // A bounded channel makes the threads wait for a slow reader. Counts are small, so they may pile up longer.
+        let (sender, receiver) = sync_channel(if keep_all { 2 } else { 64 } * count);
         let statistics = vec![Statistics::default(); count];
         let mut threads = Self { shared, reports: Some(receiver), handles: Vec::new(), statistics };
         let mut seeds = Pcg64Mcg::seed_from_u64(search.strategy.seed);

@@ -1,4 +1,4 @@
-"""The `mddc` command. `arguments` parses, `solve` and `inspect` hold the commands, `terminal` prints."""
+"""The `mddc` command. `arguments` parses; `solve`, `catalogue` and `info` hold the commands."""
 
 import gc
 import os

@@ -27,7 +27,7 @@ def make_parser() -> Parser:
             group(added)
         return added
 
-    solve = command("solve", "solve", "find a solution, the best one, or all", _files, _json, _searching)
+    solve = command("solve", "solve", "find a solution, the best one, or all", _files, _json, _choices, _searching)
     solve.add_argument("--all", action="store_true", help="list every solution, whatever the objective")
     solve.add_argument("--limit", type=int, metavar="N", help="list at most N solutions")
     command("count", "solve", "print the number of solutions", _files, _json, _choices, _searching)

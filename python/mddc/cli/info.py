@@ -6,7 +6,7 @@ from collections import Counter
 from ..budget import budget
 from ..lowering import Problem, lower
 from ..statement import Statement
-from ..values import show
+from ..values import Domain, show
 from .inputs import deadline, read_model
 from .terminal import printable
 
@@ -24,11 +24,12 @@ def info(arguments: Namespace) -> None:
 
 def _summary(statement: Statement, problem: Problem) -> list[str]:
     sizes = [variable._domain.size for variable in statement.variables]
-    spread = f", with {min(sizes):,} to {max(sizes):,} values" if sizes else ""
+    ends = " to ".join(f"{size:,}" for size in sorted({min(sizes), max(sizes)})) if sizes else ""
+    spread = f", with {ends} values" if sizes else ""
     kinds = Counter(constraint.kind for constraint in problem.constraints).most_common()
     lines = [f"Variables: {len(sizes):,}{spread}"]
     if len(sizes) <= _MOST_LINES:
-        lines += [f"  {variable.name}: {show(variable.domain)}" for variable in statement.variables]
+        lines += [f"  {variable.name}: {_values(variable._domain)}" for variable in statement.variables]
     posted = ", ".join(f"{number:,} {kind}" for kind, number in kinds)
     lines.append(f"Constraints: {len(statement.constraints):,}" + (f", posted as {posted}" if posted else ""))
     if statement.objective is not None:
@@ -36,9 +37,14 @@ def _summary(statement: Statement, problem: Problem) -> list[str]:
     return lines
 
 
+def _values(domain: Domain) -> str:
+    listed = ", ".join(map(str, domain.values[:12]))
+    return listed if domain.size <= 12 else f"{listed}, ... {domain.values[-1]} ({domain.size:,} values)"
+
+
 def _diagrams(statement: Statement, problem: Problem) -> list[str]:
-    """A line for each distinct diagram, the largest first."""
-    choices = sorted(problem.space().choices(), key=lambda choice: -choice[4])
+    """A line for each distinct diagram, those with the most edges first."""
+    choices = sorted(problem.space().choices(), key=lambda choice: choice[-1], reverse=True)
     if not choices:
         return []
     table = [["Diagram", "Uses", "Columns", "Rows", "Nodes", "Edges", "Propagator", "Why"]]

@@ -52,8 +52,11 @@ def read_choice(model: Model, text: str) -> tuple[Variable, Value]:
 
 
 def read_restricted_model(arguments: Namespace) -> Model:
+    return restricted(read_model(arguments), arguments)
+
+
+def restricted(model: Model, arguments: Namespace) -> Model:
     """The model, with what --choose fixes."""
-    model = read_model(arguments)
     for variable, value in [read_choice(model, text) for text in arguments.choose]:
         model.add(variable == value, name=f"{variable.name}={value}")
     return model

@@ -19,6 +19,9 @@ _XML = re.compile(
 )
 _PACKED = (".lzma", ".xz", ".gz", ".bz2")
 
+Variables = dict[str, tuple[str, Domain]]
+"""The name and the domain of each variable, by the key that its columns share."""
+
 
 def sniff(path: Path) -> tuple[str, bytes]:
     """The kind of a file or folder ("xcsp3", "flatzinc", "diagram" or "tables"), and its content."""
@@ -70,34 +73,44 @@ def load_sniffed(files: list[tuple[Path, str, bytes]], options: dict[str, Any]) 
             return read_flatzinc(data, str(path)).model
     diagrams = [(p.stem, MDD._make(*stored.decode(data, str(p)))) for p, kind, data in files if kind == "diagram"]
     tables = {path: data for path, kind, data in files if kind == "tables"}
-    return _joined([*diagrams, *(_read_tables(tables, options) if tables else ())])
+    return _joined([*diagrams, *(_read_tables(tables, _columns(diagrams), options) if tables else ())])
 
 
-def _read_tables(contents: dict[Path, bytes], options: dict[str, Any]) -> Iterable[tuple[str, MDD]]:
+def _read_tables(contents: dict[Path, bytes], beside: Variables, options: dict[str, Any]) -> Iterable[tuple[str, MDD]]:
+    """`beside` has the columns of other files, whose values a star stands for too."""
     from .sheets import read_sheets
 
-    catalogue = read_sheets(list(contents), contents=contents, **options)
+    values = {key: domain.values for key, (_, domain) in beside.items()}
+    catalogue = read_sheets(list(contents), contents=contents, known=values, **options)
     known = {name: Domain(values) for name, values in catalogue.domains.items()}
     for sheet in catalogue.tables:
         domains = [known[name] for name in sheet.columns]
         yield sheet.name, MDD._make(relations.sheet_diagram(sheet, domains), domains, sheet.columns)
 
 
-def _joined(tables: list[tuple[str, MDD]]) -> Model:
-    """The model in which columns of one name are one variable, whatever their case or padding."""
-    columns: dict[str, tuple[str, list[Domain]]] = {}
-    scopes = []
+def _keys(table: MDD) -> list[str]:
+    """What matches its columns with those of other tables: their names, whatever their case or padding."""
+    from .sheets.cells import fold
+
+    folded = list(map(fold, labels := table._columns.labels()))
+    return folded if len(set(folded)) == len(folded) else list(labels)
+
+
+def _columns(tables: list[tuple[str, MDD]]) -> Variables:
+    found: dict[str, tuple[str, list[Domain]]] = {}
     for title, table in tables:
-        labels = table._columns.labels()
-        folded = [" ".join(label.split()).casefold() for label in labels]
-        scopes.append(folded if len(set(folded)) == len(folded) else list(labels))
-        for key, label, domain in zip(scopes[-1], labels, table._columns.domains, strict=True):
-            _, domains = columns.setdefault(key, (label, []))
+        for key, label, domain in zip(_keys(table), table._columns.labels(), table._columns.domains, strict=True):
+            _, domains = found.setdefault(key, (label, []))
             if any(other.is_text != domain.is_text and other.codes and domain.codes for other in domains[:1]):
                 raise InputError(f"{title}: column {show(label)} is text in one file and numbers in another")
             domains.append(domain)
+    return {key: (name, union(domains)) for key, (name, domains) in found.items()}
+
+
+def _joined(tables: list[tuple[str, MDD]]) -> Model:
+    """The model in which columns of one name are one variable."""
     model = Model()
-    variables = {key: model.var(union(domains), name) for key, (name, domains) in columns.items()}  # type: ignore[arg-type]
-    for (title, table), scope in zip(tables, scopes, strict=True):
-        model.add(table.on([variables[key] for key in scope]), name=title)
+    variables = {key: model.var(domain.values, name) for key, (name, domain) in _columns(tables).items()}
+    for title, table in tables:
+        model.add(table.on([variables[key] for key in _keys(table)]), name=title)
     return model

@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 
 from .. import _core
-from ..budget import budget, limit, limits
+from ..budget import attempt, budget
 from ..constraints import Table
-from ..errors import LimitError, StoppedError
 from ..expression import Relation
 from ..values import Codes, Domain
 
@@ -59,10 +58,5 @@ class Shared:
 
 def _overlapping_rows(rows: _core.Rows, domains: Sequence[Codes]) -> _core.Diagram:
     """Stars in many places can make a diagram exponential. With the rows numbered it is not."""
-    try:
-        with limits(edges=min(limit("edges"), 1_000_000 + 100 * rows.height * rows.arity)):
-            return rows.diagram(domains, budget())
-    except StoppedError:
-        raise
-    except LimitError:
-        return rows.numbered().diagram([range(rows.height), *domains], budget())
+    diagram = attempt(1_000_000 + 100 * rows.height * rows.arity, lambda: rows.diagram(domains, budget()))
+    return rows.numbered().diagram([range(rows.height), *domains], budget()) if diagram is None else diagram

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..budget import budget
+from ..budget import attempt, budget
 from ..diagram import MDD
 from ..errors import InputError
 from ..expression import Variable
@@ -11,7 +11,6 @@ from ..options import Options
 from ..rows import read_grid
 from ..statement import Statement
 from ..values import Codes
-from .conjoining import attempt
 from .parts import split
 from .pieces import Piece, everything
 from .racing import Race

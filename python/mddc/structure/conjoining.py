@@ -5,31 +5,14 @@ choices for a prefix of the variables, and is seldom much larger than the final 
 looks for a better order. Work is counted in edges, not seconds, so that every run gives the same diagram.
 """
 
-from collections.abc import Callable
-from typing import TypeVar
-
-from ..budget import budget, limit, limits, require
-from ..errors import LimitError, StoppedError
+from ..budget import attempt, budget, limit, require
 from ..lowering import Problem
 from .pieces import Maker, Piece, everything
-
-T = TypeVar("T")
 
 # The fixed cost of one step, in edges.
 _STEP = 500
 # Sifting waits until the layers are this wide on average, and takes no more columns than this.
 _SIFT_WIDTH, _SIFT_COLUMNS = 40, 600
-
-
-def attempt(edges: int, work: Callable[[], T]) -> T | None:
-    """The result of `work`, or None if it needs a diagram of more than so many edges."""
-    try:
-        with limits(edges=max(min(edges, limit("edges")), 1)):
-            return work()
-    except StoppedError:
-        raise
-    except LimitError:
-        return None
 
 
 class Conjunction:

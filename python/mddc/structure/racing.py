@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import closing
 from itertools import chain
 
-from ..budget import budget, limit, require
+from ..budget import budget, limit, over_limit
 from ..errors import LimitError
 from ..lowering import Problem
 from ..options import Options
@@ -23,8 +23,6 @@ from .pieces import Piece
 _FIRST_ALLOWANCE = 100_000
 # When compiling looks promising it gets this many times the work of enumeration, and otherwise this part of it.
 _FAVOUR, _DOUBT = 8, 6
-# The most values that enumeration may hold for the sake of a diagram.
-_MOST_VALUES = 5_000_000
 
 
 class Race:
@@ -54,7 +52,7 @@ class Race:
                     return whole
                 is_stuck = not self.can_compile or all(conjunction.is_hopeless for conjunction in self.conjunctions)
                 if is_stuck and self._is_full():
-                    require("edges", limit("edges") + 1, "the diagram of all solutions")
+                    raise over_limit("edges", "the diagram of all solutions")
                 if patience is not None and allowance * (1 if self._is_sparse() else _FAVOUR) > patience:
                     raise LimitError("the model is too large to compile quickly")
                 allowance *= 2
@@ -67,7 +65,8 @@ class Race:
         return Piece(rows.diagram(None, budget()), list(range(width)))
 
     def _is_full(self) -> bool:
-        return len(self.cells) > min(_MOST_VALUES, 100 * limit("edges"))
+        """Whether enumeration holds all the values that it may for the sake of a diagram."""
+        return len(self.cells) > max(limit("edges") // 10, 100_000)
 
     def _is_sparse(self) -> bool:
         return self.orders is not None and self.orders.is_sparse

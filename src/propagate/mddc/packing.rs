@@ -70,6 +70,7 @@ impl Packing {
     pub fn has_one_free_at_most(&self, layer: usize, word: u64) -> bool {
         // One subtraction takes the smallest value from every domain at once.
         let others = word & word.wrapping_sub(self.first_bits);
+        // What is left lies in one domain if no domain starts above its lowest bit and up to its highest.
         let between = low_bits((others | 1).ilog2() as usize + 1) & !(others ^ others.wrapping_sub(1));
         (self.spans[layer].1 <= 64) & (between & self.first_bits == 0)
     }

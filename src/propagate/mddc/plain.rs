@@ -1,4 +1,4 @@
-//! `mddcSeekSupports` as the paper has it, straight on the arena. It takes domains of any size.
+//! The paper's `mddcSeekSupports`, step for step but on an explicit stack. It takes domains of any size.
 
 use std::sync::Arc;
 

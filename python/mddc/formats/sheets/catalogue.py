@@ -3,7 +3,7 @@
 import re
 from array import array
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from ...budget import check_time, require
@@ -34,8 +34,11 @@ class Catalogue(NamedTuple):
     tables: list[Sheet]
 
 
-def assemble(grids: list[Grid], empty: str | None) -> Catalogue:
-    """Joins tables by the names of their columns. `empty` says what an empty cell means."""
+def assemble(grids: list[Grid], empty: str | None, known: Mapping[str, Sequence[Value]]) -> Catalogue:
+    """Joins tables by the names of their columns. `empty` says what an empty cell means.
+
+    `known` has values that variables are known from elsewhere to take, by folded name.
+    """
     for grid in grids:
         if empty is None:
             _refuse_empty_cells(grid)
@@ -50,7 +53,7 @@ def assemble(grids: list[Grid], empty: str | None) -> Catalogue:
     domains, indices = {}, {}
     for name, columns in uses.items():
         check_time()
-        domains[name], indices[name] = _type_variable(name, columns, stars)
+        domains[name], indices[name] = _type_variable(name, columns, stars, known.get(fold(name), ()))
     tables = []
     for grid, title in zip(grids, _unique(grid.name for grid in grids), strict=True):
         names = tuple(variable[column.name] for column in grid.columns)
@@ -81,23 +84,26 @@ def _match_names(grids: list[Grid]) -> dict[str, str]:
 
 
 def _type_variable(
-    name: str, uses: list[tuple[Grid, Column]], stars: set[str]
+    name: str, uses: list[tuple[Grid, Column]], stars: set[str], known: Sequence[Value]
 ) -> tuple[tuple[Value, ...], dict[str, int]]:
     """A variable's domain, and the index in it of every text in its columns."""
     seen = dict.fromkeys(text for _, column in uses for text in column.texts)
     texts = [text for text in seen if text not in stars]
-    if seen and not texts:
+    if seen and not texts and not known:
         source = next(grid.source for grid, column in uses if column.texts)
         raise InputError(f"{source}, column {name!r}: every cell means any value, and no table lists the values")
-    require("values", len(texts), f"the column {name!r} of {uses[0][0].source}")
+    require("values", len(texts) + len(known[: 1 << 62]), f"the column {name!r} of {uses[0][0].source}")
     numbers = {text: number for text in texts if (number := integer(text)) is not None}
     values: list[Value]
     domain: tuple[Value, ...]
-    if len(numbers) == len(texts):
-        values, domain = list(numbers.values()), tuple(sorted(set(numbers.values())))
+    if len(numbers) == len(texts) and str not in map(type, known):
+        values, domain = list(numbers.values()), tuple(sorted({*numbers.values(), *known}))
     else:
         labels = list(map(unescape, texts))
-        values, domain = list(labels), tuple(dict.fromkeys(labels))
+        values, domain = (
+            list(labels),
+            tuple(dict.fromkeys([*(value for value in known if isinstance(value, str)), *labels])),
+        )
         _warn_of_slips(uses, dict(zip(labels, texts, strict=True)), numbers)
     index = {value: i for i, value in enumerate(domain)}
     return domain, dict.fromkeys(stars, STAR) | dict(zip(texts, map(index.__getitem__, values), strict=True))

@@ -2,13 +2,13 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from ...errors import InputError, UnsupportedError
 from ..files import StrPath, read_bytes
 from .catalogue import Catalogue, assemble
-from .cells import warn
+from .cells import Value, warn
 from .decoding import decode
 from .delimited import split_rows
 from .layout import Grid, read_grid
@@ -27,13 +27,14 @@ def read_sheets(
     delimiter: str | None = None,
     sheet: str | None = None,
     contents: Mapping[Path, bytes] | None = None,
+    known: Mapping[str, Sequence[Value]] | None = None,
 ) -> Catalogue:
     """Reads CSV, TSV and xlsx files, and folders of them, as tables over shared variables.
 
     `empty` says what an empty cell means: "any" value, or a "value" of its own. `encoding` and `delimiter`
     are detected unless given. `sheet` picks one sheet of each workbook. `contents` has the files that were
-    already read, since a pipe can be read only once. What is ambiguous raises InputError, and what is doubtful
-    draws a TableWarning.
+    already read, since a pipe can be read only once. `known` has more values of some columns, by folded name.
+    What is ambiguous raises InputError, and what is doubtful draws a TableWarning.
     """
     for name, option in {"empty": empty, "encoding": encoding, "delimiter": delimiter, "sheet": sheet}.items():
         if not isinstance(option, str | None):
@@ -49,7 +50,7 @@ def read_sheets(
         grids += _read_file(path, data, encoding, delimiter, sheet)
     if not grids:
         raise InputError("no table was given")
-    return assemble(grids, empty)
+    return assemble(grids, empty, known or {})
 
 
 def _files(paths: Iterable[StrPath]) -> Iterator[Path]:

@@ -1,0 +1,79 @@
+"""The forms in which `mddc solve` prints."""
+
+import json
+
+from ..errors import UnsupportedError
+from ..result import Result, Solution, Status
+from .terminal import printable
+
+
+class Report:
+    """What `solve` tells its report. Each kind prints what it has a use for."""
+
+    lists_solutions = True
+
+    def improvement(self, objective: int | None) -> None:
+        """A better solution was found."""
+
+    def solution(self, solution: Solution, objective: int | None = None) -> None:
+        """One of the solutions that were asked for."""
+
+    def unsupported(self, error: UnsupportedError) -> None:
+        """The input cannot be solved here."""
+
+    def end(self, result: Result, count: int, is_complete: bool, is_listing: bool) -> None:
+        """The search is over. With `is_listing`, solutions were asked for by --all or --limit."""
+
+
+class JsonReport(Report):
+    """One object, at the end."""
+
+    lists_solutions = False
+
+    def end(self, result: Result, count: int, is_complete: bool, is_listing: bool) -> None:
+        solution = None if result.solution is None else dict(result.solution)
+        fields = {"status": result.status.value, "solution": solution, "objective": result.objective}
+        print(json.dumps(fields | {"solutions": count, "complete": is_complete, "stats": result.stats._asdict()}))
+
+
+class CompetitionReport(Report):
+    """The o, s, v and c lines of the XCSP3 competition."""
+
+    def improvement(self, objective: int | None) -> None:
+        print(f"o {objective}", flush=True)
+
+    def solution(self, solution: Solution, objective: int | None = None) -> None:
+        cost = "" if objective is None else f' cost="{objective}"'
+        values = " ".join(str(value if isinstance(value, str) else int(value)) for value in solution.values())
+        lists = f"<list> {' '.join(solution)} </list> <values> {values} </values>"
+        print(f'v <instantiation type="solution"{cost}> {lists} </instantiation>')
+
+    def unsupported(self, error: UnsupportedError) -> None:
+        print(f"c {printable(error)}\ns UNSUPPORTED")
+
+    def end(self, result: Result, count: int, is_complete: bool, is_listing: bool) -> None:
+        print("s OPTIMUM FOUND" if result.status is Status.OPTIMAL else f"s {result.status.name}")
+        if is_listing:
+            print(f"c {_tally(count, is_complete)}")
+        elif result.solution is not None:
+            self.solution(result.solution, result.objective)
+        stats = result.stats
+        print(f"c {stats.nodes} nodes, {stats.failures} failures, {stats.propagations} propagations")
+        print(f"c {stats.load_seconds:.3f} s to load, {stats.search_seconds:.3f} s to search")
+
+
+class PlainReport(Report):
+    """A line for each variable."""
+
+    def solution(self, solution: Solution, objective: int | None = None) -> None:
+        print("".join(f"{printable(name)} = {printable(value)}\n" for name, value in solution.items()))
+
+    def end(self, result: Result, count: int, is_complete: bool, is_listing: bool) -> None:
+        if result.solution is not None and not is_listing:
+            self.solution(result.solution)
+        objective = "" if result.objective is None else f", objective {result.objective}"
+        print(f"{result.status.value}{objective}" + (f": {_tally(count, is_complete)}" if is_listing else ""))
+
+
+def _tally(count: int, is_complete: bool) -> str:
+    return f"{count} solution{'s' * (count != 1)}" + ("" if is_complete else ", and the search is not complete")

@@ -164,7 +164,7 @@ def test_the_tables_get_the_algorithm_that_is_asked_for(name):
 
 
 @pytest.mark.parametrize(
-    ("name", "least", "most"), [("300 rows with stars", 193, 512), ("700 rows with stars", 513, 700)]
+    ("name", "least", "most"), [("450 rows with stars", 385, 512), ("700 rows with stars", 513, 700)]
 )
 def test_the_starred_tables_keep_their_stars_and_their_height(name, least, most):
     [(_, _, reason, *_)] = table_model(name).state()._space.choices()

@@ -314,3 +314,9 @@ def test_derived_bounds_never_cut_off_a_solution():
             found = sorted(tuple(s[list("xyz")]) for s in file.model.solutions())
             assert found == rows(f"var -300..300: {free}; {rest} {posted}", "x y z"), posted
     assert checked > 200
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_byte_order_mark_tells_the_encoding(encoding):
+    text = "var 1..3: x; var 1..3: y; constraint int_lt(x, y); solve satisfy;"
+    assert read_flatzinc(text.encode(encoding), "m.fzn").model.count() == 3

@@ -1,6 +1,8 @@
 """Threads, process pools and Dask give the answers of one worker, and stop when they should."""
 
 import multiprocessing
+import subprocess
+import sys
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
@@ -48,6 +50,12 @@ def test_a_long_enumeration_gives_each_solution_once(parallel):
     model = queens(10)
     assert sorted(rows_of(model.solutions(**parallel))) == rows_of(model.solutions(search="lex"))
     assert model.count(**parallel) == QUEENS[10]
+
+
+def test_the_command_line_searches_on_a_scheduler(client, tmp_path):
+    (path := tmp_path / "pairs.csv").write_text("a,b\n1,2\n2,1\n2,3\n")
+    command = [sys.executable, "-m", "mddc", "solve", path, "--all", "--scheduler", client.scheduler.address]
+    assert subprocess.run(command, capture_output=True, text=True).stdout.endswith("satisfiable: 3 solutions\n")
 
 
 def test_hidden_variables_are_never_split_on(parallel):

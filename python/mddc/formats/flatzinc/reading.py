@@ -1,5 +1,6 @@
 """Builds the `Model` of a FlatZinc file."""
 
+import codecs
 import warnings
 from typing import Any, NamedTuple
 
@@ -35,7 +36,9 @@ class FlatZinc(NamedTuple):
 def read_flatzinc(data: bytes, source: str) -> FlatZinc:
     """Reads the content of a file that errors call `source`. Warns if it has to guess the bounds of a variable."""
     require("bytes", len(data), source)
-    program = Program(data.decode("utf-8-sig", errors="replace"), source)
+    # Redirecting MiniZinc's output in Windows PowerShell gives UTF-16.
+    encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
+    program = Program(data.decode(encoding, errors="replace"), source)
     merge_copies(program)
     guessed, proved = bound_all(program)
     builder = _Builder(program)

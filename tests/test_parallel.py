@@ -58,6 +58,20 @@ def test_the_command_line_searches_on_a_scheduler(client, tmp_path):
     assert subprocess.run(command, capture_output=True, text=True).stdout.endswith("satisfiable: 3 solutions\n")
 
 
+def test_the_command_line_names_a_cluster_that_fails(client, tmp_path):
+    (path := tmp_path / "pairs.csv").write_text("a,b\n1,2\n2,1\n")
+    script = (
+        "import sys, distributed, mddc.cli\n"
+        "def lose(*_, **__): raise distributed.client.FutureCancelledError('task', 'scheduler-connection-lost')\n"
+        "distributed.Future.result = lose\n"
+        "sys.exit(mddc.cli.main(sys.argv[1:]))"
+    )
+    command = [sys.executable, "-c", script, "solve", path, "--scheduler", client.scheduler.address]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (2, "unknown\n")
+    assert done.stderr.startswith("mddc: error: the Dask cluster at")
+
+
 def test_hidden_variables_are_never_split_on(parallel):
     # So many overlapping stars make the table number its rows, and most solutions then have several numbers.
     model = Model()

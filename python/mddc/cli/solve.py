@@ -6,16 +6,20 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ..errors import InputError, StoppedError, UnsupportedError
+from ..errors import Error, InputError, StoppedError, UnsupportedError
 from ..formats.loading import load_sniffed
 from ..result import Progress, Result, Solution, Stats, Status
 from ..solving import Run
 from ..values import as_integer
 from .inputs import deadline, read_files, read_restricted_model, restricted, table_options
 from .reports import CompetitionReport, JsonReport, PlainReport, Report
-from .terminal import digits, progress_display
+from .terminal import complain, digits, progress_display
 
 _SEARCH_FLAGS = ("fail_limit", "seed", "search", "propagator", "cache", "queue", "workers")
+
+
+class ClusterError(Error):
+    """The cluster failed during a search."""
 
 
 @contextmanager
@@ -28,12 +32,24 @@ def _search_options(arguments: Namespace) -> Iterator[dict[str, Any]]:
         from distributed import Client
     except ImportError:
         raise UnsupportedError("--scheduler needs the dask extra: pip install distributed") from None
+    import logging
+
+    # Dask would log tracebacks of the failures that are reported below.
+    logging.disable(logging.ERROR)
     try:
         client = Client(arguments.scheduler, timeout=min(arguments.time_limit or 10, 10))
     except (OSError, ValueError, TypeError) as error:
         raise InputError(f"cannot reach the Dask scheduler at {arguments.scheduler}: {error}") from None
-    with client:
-        yield options | {"executor": client}
+    try:
+        with client:
+            yield options | {"executor": client}
+    except (Error, BrokenPipeError, MemoryError):
+        raise
+    except Exception as error:
+        # Dask reports a lost scheduler, a killed task and a worker that lacks mddc in unrelated classes.
+        raise ClusterError(
+            f"the Dask cluster at {arguments.scheduler} failed: {' '.join(str(error).split())}"
+        ) from None
 
 
 def solve(arguments: Namespace) -> int:
@@ -64,6 +80,9 @@ def solve(arguments: Namespace) -> int:
         pass
     except KeyboardInterrupt:
         status = 130
+    except ClusterError as error:
+        complain("error", error)
+        status = 2
     except UnsupportedError as error:
         report.unsupported(error)
         raise

@@ -126,22 +126,30 @@ class Automaton:
         return not states.isdisjoint(self.finals)
 
 
+def layered(edges: Moves) -> tuple[Automaton, Sequence[Sequence[int]] | None]:
+    """The automaton of a diagram's edges, and the symbols in each layer. With no edges the layers are unknown."""
+    if not edges.states:
+        return Automaton(Moves((), ["root"]), 0, []), None
+    root, terminals, layers = _core.Diagram.layering(list(edges.states), edges.numbers)
+    return Automaton(edges, root, terminals), layers
+
+
 def from_edges(edges: Any, domains: tuple[Domain, ...] | None) -> tuple[_core.Diagram, tuple[Domain, ...]]:
     """The diagram that a list of edges spells, and its domains."""
     moves = Moves(edges)
-    if not moves.states:
+    automaton, layers = layered(moves)
+    if layers is None:
         if domains is None:
             raise InputError("there are no edges, so the columns must be given in `domains`")
-        return Automaton(Moves((), ["root"]), 0, []).diagram(domains), domains
-    root, terminals, layers = _core.Diagram.layering(list(moves.states), moves.numbers)
+        return automaton.diagram(domains), domains
     if domains is None:
         keys = list(map(tuple, layers))
         seen = {symbols: Domain([moves.values[symbol] for symbol in symbols]) for symbols in set(keys)}
         domains = tuple(seen[symbols] for symbols in keys)
     elif len(domains) != len(layers):
-        end = show(list(moves.states)[terminals[0]])
+        end = show(list(moves.states)[automaton.finals[0]])
         raise InputError(f"the paths to node {end} have {len(layers)} edges, but there are {len(domains)} domains")
-    return Automaton(moves, root, terminals).diagram(domains), domains
+    return automaton.diagram(domains), domains
 
 
 def from_states(

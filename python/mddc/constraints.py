@@ -23,7 +23,7 @@ from .expression import (
     number,
 )
 from .rows import read_grid
-from .values import Codes, Domain, as_list, compact, show, unite
+from .values import Codes, Domain, as_function, as_list, compact, show, unite
 
 _known_rows: WeakValueDictionary[int, _core.Rows] = WeakValueDictionary()
 
@@ -78,8 +78,7 @@ def regular(scope: Any, pattern: str) -> Expression:
 
 def predicate(scope: Any, test: Callable[..., object]) -> Expression:
     """`test(*values)` is true. It is kept arc consistent by trying combinations, so keep the scope short."""
-    if not callable(test):
-        raise InputError(f"the test of a predicate must be a function, not {show(test)}")
+    test = as_function(test, "the test of a predicate")
     operands, domains = as_scope(scope)
     return Operation("predicate", operands, (test, domains))
 

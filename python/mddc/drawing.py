@@ -11,8 +11,8 @@ from itertools import groupby
 
 from .budget import check_time
 from .errors import InputError, UnsupportedError
+from .values import Value
 
-Value = int | bool | str
 Edge = tuple[int, Value, int]
 
 FORMATS = ("svg", "png", "pdf")

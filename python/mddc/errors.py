@@ -19,3 +19,8 @@ class LimitError(Error):
 
 class StoppedError(LimitError):
     """The time limit or the fail limit was reached. `solve` turns this into a status."""
+
+
+def located(error: Error, source: str, line: int) -> Error:
+    """The same error, with its place in front."""
+    return type(error)(f"{source}, line {line}: {error}")

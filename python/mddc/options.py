@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 from .errors import InputError
 from .expression import flatten
 from .result import Progress
-from .values import as_integer, is_boolean, show
+from .values import as_function, as_integer, is_boolean, show
 
 SEARCHES = ("auto", "lex")
 PROPAGATORS = ("auto", "mddc", "compact-table", "revise")
 QUEUES = ("auto", "python")
 MOST_WORKERS = 1024
 
-_VARIABLE_ORDERS = ("input_order", "first_fail", "anti_first_fail", "smallest", "largest", "dom_w_deg")
-_VALUE_ORDERS = ("min", "max", "median", "random", "split", "reverse_split")
+VARIABLE_ORDERS = ("input_order", "first_fail", "anti_first_fail", "smallest", "largest", "dom_w_deg")
+VALUE_ORDERS = ("min", "max", "median", "random", "split", "reverse_split")
 
 
 class Branching:
@@ -25,8 +25,8 @@ class Branching:
     def __init__(self, variables: Any, choose: str = "input_order", value: str = "min") -> None:
         self.variables = tuple(flatten(variables))
         self.choose, self.value = (
-            _one_of("choose", choose, _VARIABLE_ORDERS),
-            _one_of("value", value, _VALUE_ORDERS),
+            _one_of("choose", choose, VARIABLE_ORDERS),
+            _one_of("value", value, VALUE_ORDERS),
         )
 
 
@@ -68,8 +68,8 @@ def read_options(given: dict[str, Any]) -> Options:
         raise InputError(
             f"executor must be a Dask Client or a concurrent.futures.Executor, not {show(options.executor)}"
         )
-    if options.on_progress is not None and not callable(options.on_progress):
-        raise InputError(f"on_progress must be a function, not {show(options.on_progress)}")
+    if options.on_progress is not None:
+        as_function(options.on_progress, "on_progress")
     if not isinstance(options.cache, numbers.Integral) and not is_boolean(options.cache):
         raise InputError(f"cache must be True or False, not {show(options.cache)}")
     return options._replace(

@@ -17,8 +17,7 @@ from typing import NamedTuple
 
 from .budget import check_time, require
 from .errors import InputError
-
-Value = int | bool | str
+from .values import Codes, Value, between, size
 
 _TOKEN = re.compile(
     r"""(?P<label> "(?:[^"\\]|\\.)*" | '(?:[^'\\]|\\.)*' )
@@ -91,8 +90,8 @@ def _repeat(body: _Node, low: int, high: int | None, length: int) -> _Node:
     if high is not None and high >= max(most, 2) and high > low:
         high = None  # No word has room to pass the maximum, so a loop will do.
     copies = max(low, 1) if high is None else high
-    size, transitions = copies * body.size + 1, copies * body.transitions
-    return _Node("repeat", low * body.shortest, size, transitions, [body], low=low, high=high)
+    unrolled, transitions = copies * body.size + 1, copies * body.transitions
+    return _Node("repeat", low * body.shortest, unrolled, transitions, [body], low=low, high=high)
 
 
 class _Alphabet:
@@ -110,8 +109,7 @@ class _Alphabet:
     def between(self, low: int, high: int) -> list[Value]:
         """The integers from `low` to `high`, and the labels that spell them."""
         span = self.span if self.span.step > 0 else self.span[::-1]
-        first, last = -((span.start - low) // span.step), (high - span.start) // span.step
-        inside = _enumerate(span[max(first, 0) : max(last + 1, 0)])
+        inside = _enumerate(between(span, low, high))
         numbers = (value for value in self.listed if not isinstance(value, str) or _INTEGER.fullmatch(value))
         return inside + [value for value in numbers if low <= int(value) <= high]
 
@@ -119,9 +117,8 @@ class _Alphabet:
         return [value for value in (*_enumerate(self.span), *self.listed) if value not in excluded]
 
 
-def _enumerate(span: range) -> list[Value]:
-    # len() overflows on the widest ranges.
-    require("values", span.index(span[-1]) + 1 if span else 0, "a class or dot in the regex")
+def _enumerate(span: Codes) -> list[Value]:
+    require("values", size(span), "a class or dot in the regex")
     return list(span)
 
 

@@ -6,9 +6,9 @@ from math import prod
 from typing import Any, NamedTuple
 
 from ...budget import require
-from ...errors import Error, InputError, UnsupportedError
+from ...errors import Error, InputError, UnsupportedError, located
 from .builtins import Builtin, look_up
-from .syntax import Call, IntegerSet, located, statements
+from .syntax import Call, IntegerSet, statements
 
 # Annotations that describe the model or hint at a consistency, and so ask for nothing.
 _DESCRIPTIVE = {"output_var", "output_array", "var_is_introduced", "is_defined_var", "defines_var", "is_reverse_map"}

@@ -5,7 +5,7 @@ import warnings
 from typing import Any, NamedTuple
 
 from ...budget import check_time, require
-from ...errors import Error
+from ...errors import Error, located
 from ...expression import Variable
 from ...model import Model
 from ...options import Branching
@@ -14,7 +14,6 @@ from .aliases import merge_copies
 from .bounds import Span, bound_all
 from .program import Array, Output, Program, Unknown
 from .search import read_search
-from .syntax import located
 from .terms import ends
 
 

@@ -5,12 +5,12 @@ from typing import Any
 
 from ...errors import InputError
 from ...expression import Variable
-from ...options import Branching
+from ...options import VALUE_ORDERS, VARIABLE_ORDERS, Branching
 from .program import annotation_name
 from .syntax import Call
 
-_VARIABLE_CHOICES = {"input_order", "first_fail", "anti_first_fail", "smallest", "largest", "dom_w_deg"}
-_VALUE_CHOICES = {f"indomain_{order}": order for order in ("min", "max", "median", "random", "split", "reverse_split")}
+_VARIABLE_CHOICES = set(VARIABLE_ORDERS)
+_VALUE_CHOICES = {f"indomain_{order}": order for order in VALUE_ORDERS}
 _VALUE_CHOICES["indomain"] = "min"
 
 

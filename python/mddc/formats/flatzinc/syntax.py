@@ -10,7 +10,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from ...budget import check_time, require
-from ...errors import Error, InputError
+from ...errors import Error, InputError, located
 
 IntegerSet = range | frozenset[int]
 
@@ -68,11 +68,6 @@ def statements(text: str, source: str) -> Iterator[tuple[int, list[Any]]]:
         except Error as error:
             raise located(error, source, line) from None
         yield line, terms
-
-
-def located(error: Error, source: str, line: int) -> Error:
-    """The same error, with its place in front."""
-    return type(error)(f"{source}, line {line}: {error}")
 
 
 def _statement(token: re.Match[str], rest: Iterator[re.Match[str]]) -> list[Any]:

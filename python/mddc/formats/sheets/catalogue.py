@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from ...budget import check_time, require
 from ...errors import InputError
-from .cells import Value, fold, integer, unescape, warn
+from ...values import Value
+from .cells import fold, integer, unescape, warn
 from .layout import Column, Grid
 
 STAR = -1

@@ -8,8 +8,6 @@ import re
 import unicodedata
 import warnings
 
-Value = int | bool | str
-
 # All of Unicode's white space, and the invisible characters that come along with pasted text.
 PADDING = "".join(filter(str.isspace, map(chr, range(0x3001)))) + "\u200b\u2060\ufeff"
 

@@ -6,9 +6,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from ...errors import InputError, UnsupportedError
+from ...values import Value
 from ..files import StrPath, read_bytes
 from .catalogue import Catalogue, assemble
-from .cells import Value, warn
+from .cells import warn
 from .decoding import decode
 from .delimited import split_rows
 from .layout import Grid, read_grid

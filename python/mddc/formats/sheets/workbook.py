@@ -9,6 +9,7 @@ import io
 import re
 import warnings
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 from ...budget import check_time, require
@@ -81,13 +82,17 @@ class _Workbook:
             _spread(rows, merged.decode(), place)
         return rows
 
+    @cached_property
+    def formulas(self) -> Any:
+        return self._open(data_only=False)
+
     def _open(self, data_only: bool) -> Any:
         import openpyxl
 
         return openpyxl.load_workbook(io.BytesIO(self.data), read_only=True, data_only=data_only, keep_links=False)
 
     def _check_formulas(self, sheet: Any, place: str) -> None:
-        formulas = self._open(data_only=False)[sheet.title]
+        formulas = self.formulas[sheet.title]
         advice = "open the workbook in a spreadsheet program, recalculate and save it"
         for typed_row, saved_row in zip(_cells(formulas, place), _cells(sheet, place), strict=True):
             for typed, saved in zip(typed_row, saved_row, strict=True):

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from ...budget import check_time
 from ...errors import InputError
-from .cells import Value, escape
+from ...values import Value
+from .cells import escape
 from .delimited import DELIMITERS
 
 # csv.writer would leave semicolons and tabs bare, and a reader could take those for the delimiter.

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from ...budget import check_time, require
-from ...errors import Error, InputError, StoppedError, UnsupportedError
+from ...errors import Error, InputError, StoppedError, UnsupportedError, located
 from ...model import Model
 from ...values import show
 from . import comparison, connection, counting, relations
@@ -28,7 +28,7 @@ def read_xcsp3(data: bytes, source: str) -> Model:
     except StoppedError:
         raise
     except Error as error:
-        raise type(error)(f"{source}, line {document.line}: {error}") from None
+        raise located(error, source, document.line) from None
 
 
 class Reader:

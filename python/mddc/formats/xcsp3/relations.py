@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from ... import _core
-from ...automata import Automaton, Moves
+from ...automata import Automaton, Moves, layered
 from ...budget import budget
 from ...constraints import Table
 from ...errors import InputError, UnsupportedError
@@ -103,16 +103,8 @@ def regular(template: Template) -> Term:
 
 def mdd(template: Template) -> Term:
     scope = template.values("list")
-
-    def read() -> tuple[Automaton, int | None]:
-        moves = Moves(_transitions(template, scope))
-        if not moves.states:
-            return Automaton(Moves((), ["root"]), 0, []), None
-        root, terminals, layers = _core.Diagram.layering(list(moves.states), moves.numbers)
-        return Automaton(moves, root, terminals), len(layers)
-
-    automaton, arity = template.once(any(map(is_text, scope)), read)
-    return relation_on(automaton, scope, len(scope) if arity is None else arity)
+    automaton, layers = template.once(any(map(is_text, scope)), lambda: layered(Moves(_transitions(template, scope))))
+    return relation_on(automaton, scope, len(scope if layers is None else layers))
 
 
 def _transitions(template: Template, scope: list[Item]) -> list[tuple[str, Value, str]]:

@@ -36,12 +36,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("files", nargs="*", type=Path, metavar="FILE", help="XCSP3 files, to use instead of generated models")
     add("--only", type=names_from(_GENERATED), default=list(_GENERATED), help=f"some of {','.join(_GENERATED)}")
-    add("--long", action="store_true", help="only simulate, on a longer generated search")
+    add("--long", action="store_true", help="use one longer generated search instead")
     turns.add_repeats(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    chosen = [_load(file) for file in args.files] or [_GENERATED[name]() for name in args.only]
+    makers = [_LONG] if args.long else [_GENERATED[name] for name in args.only]
+    chosen = [_load(file) for file in args.files] or [make() for make in makers]
     with _dask() as client, ProcessPoolExecutor(2, get_context("spawn")) as pool:
         ways = {"1 thread": {}, "2 threads": {"workers": 2}}
         ways |= {"2 processes": {"executor": pool}, "2 Dask workers": {"executor": client}}
@@ -49,13 +50,10 @@ def run(args: argparse.Namespace) -> int:
         for options in ways.values():
             searches.listing(searches.queens(11).model, **options)
         overhead = simulation.measure_overhead(client)
-        if not args.long:
-            turns.print_heading("Parallel search", f"Seconds and speed-up; the median of {args.repeats} runs.")
-            print(
-                table(["Search", "Answer", *ways], (_row(search, ways, args.repeats) for search in chosen)), end="\n\n"
-            )
+        turns.print_heading("Parallel search", f"Seconds and speed-up; the median of {args.repeats} runs.")
+        print(table(["Search", "Answer", *ways], (_row(search, ways, args.repeats) for search in chosen)), end="\n\n")
     # Simulated workers share one search, so they would know of a better bound too early.
-    listings = [_LONG()] if args.long else [search for search in chosen if search.answer is searches.listing]
+    listings = [search for search in chosen if search.answer is searches.listing]
     if listings:
         _print_simulation(listings, overhead)
     return 0

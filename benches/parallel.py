@@ -1,17 +1,18 @@
 """Time complete searches on two threads, two processes and two Dask workers, and simulate large clusters.
 
-The pool and the cluster are started before the timing. A file is solved to its optimum if it has an objective, and
-its solutions are listed otherwise.
+The pool and the cluster are started before the timing, and each round has its own seed. A file is solved to its
+optimum if it has an objective, and its solutions are listed otherwise.
 """
 
 import argparse
+import itertools
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import mddc
 from benches import BenchError, searches, simulation, turns
@@ -23,13 +24,19 @@ from benches.tables import table
 
 # The sizes that take some seconds on one thread.
 _GENERATED = {
-    "enumeration": partial(searches.queens, 13),
-    "refutation": partial(searches.refutation, 32),
+    "enumeration": partial(searches.queens, 14),
+    "refutation": partial(searches.refutation, 38),
     "optimum": partial(searches.ruler, 10),
-    "count": partial(searches.count, 20),
+    "count": partial(searches.count, 23),
 }
-_LONG = partial(searches.queens, 14)
+_LONG = partial(searches.queens, 15)
 _CLUSTERS = (2, 64, 1000)
+
+
+class Run(NamedTuple):
+    answer: object
+    seconds: float
+    nodes: int
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -50,9 +57,10 @@ def run(args: argparse.Namespace) -> int:
         for options in ways.values():
             searches.listing(searches.queens(11).model, **options)
         overhead = simulation.measure_overhead(client)
-        turns.print_heading("Parallel search", f"Seconds and speed-up; the median of {args.repeats} runs.")
+        about = "Seconds, speed-up, and the size of the tree beside that of one thread"
+        turns.print_heading("Parallel search", f"{about}; the median of {args.repeats} runs.")
         print(table(["Search", "Answer", *ways], (_row(search, ways, args.repeats) for search in chosen)), end="\n\n")
-    # Simulated workers share one search, so they would know of a better bound too early.
+    # The simulation covers enumerations.
     listings = [search for search in chosen if search.answer is searches.listing]
     if listings:
         _print_simulation(listings, overhead)
@@ -77,10 +85,19 @@ def _dask() -> Iterator[Any]:
         yield client
 
 
+def _run(search: Search, seeds: Iterator[int], options: dict[str, Any]) -> Run:
+    reports: list[mddc.Progress] = []
+    trial = turns.timed(search.answer, search.model, seed=next(seeds), on_progress=reports.append, **options)
+    return Run(trial.answer, trial.seconds, reports[-1].stats.nodes)
+
+
 def _row(search: Search, ways: dict[str, dict[str, Any]], repeats: int) -> list[object]:
-    contestants = {way: partial(turns.timed, search.answer, search.model, **options) for way, options in ways.items()}
+    contestants = {way: partial(_run, search, itertools.count(), options) for way, options in ways.items()}
     one, *others = turns.take_turns(search.name, contestants, repeats).values()
-    cells = (f"{trial.seconds:.2f} ({one.seconds / trial.seconds:.2f}x)" for trial in others)
+    cells = (
+        f"{run.seconds:.2f} ({one.seconds / run.seconds:.2f}x; tree {run.nodes / max(one.nodes, 1):.2f})"
+        for run in others
+    )
     return [search.name, one.answer, f"{one.seconds:.2f}", *cells]
 
 

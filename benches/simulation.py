@@ -1,18 +1,16 @@
 """The speed-up of a large Dask cluster, simulated on one core.
 
-The real `Farm` deals the tasks and the real `work` runs them, one after another, so the tree is split as it would be.
+The real `Dealer` deals the tasks, and each worker has a real search of its own, so the tree is split as it would be.
 Only the clock is simulated. docs/parallel.md gives the assumptions.
 """
 
 import heapq
-import itertools
 import statistics
-import time
 from typing import Any, NamedTuple
 
 from benches.turns import timed
-from mddc import Model, parallel
-from mddc.budget import budget
+from mddc import Model, tasks
+from mddc.dealing import Dealer
 from mddc.lowering import lower
 from mddc.options import Options
 from mddc.solving import make_plan
@@ -33,49 +31,52 @@ class Simulated(NamedTuple):
     tasks: int
 
 
-def measure_overhead(client: Any, tasks: int = 200) -> Overhead:
+def measure_overhead(client: Any, count: int = 200) -> Overhead:
     """Times empty tasks: all at once for the serial part, and one by one for the round trip."""
-    serial = timed(lambda: client.gather([client.submit(int, pure=False) for _ in range(tasks)])).seconds / tasks
-    trips = [timed(lambda: client.submit(int, pure=False).result()).seconds for _ in range(tasks // 4)]
+    serial = timed(lambda: client.gather([client.submit(int, pure=False) for _ in range(count)])).seconds / count
+    trips = [timed(lambda: client.submit(int, pure=False).result()).seconds for _ in range(count // 4)]
     return Overhead(serial, max(statistics.median(trips) - serial, 0.0))
 
 
-class _Cluster(parallel.Farm):
-    """A farm whose tasks run at once, and report at the time that a cluster would."""
+class _Cluster:
+    """Workers that do each task at once, and tell the time at which a cluster would have its outcome."""
 
-    def __init__(self, model: Model, workers: int, overhead: Overhead) -> None:
-        statement, options = model._statement(), Options(workers=workers)
-        problem = lower(statement, model._diagrams)
-        super().__init__(problem, make_plan(problem, statement, options, enumerate=True), options)
-        self.overhead, self.now, self.scheduler_free = overhead, 0.0, 0.0
-        # The workers load the model side by side, before their first task.
-        self.workers_free = [timed(parallel._unpack, self.model, False, budget()).seconds] * workers
-        self.numbers = itertools.count()
-        self.reports: list[tuple[float, int, parallel.Outcome]] = []
+    def __init__(self, model: bytes, workers: int, overhead: Overhead) -> None:
+        self.model, self.overhead, self.scheduler_free = model, overhead, 0.0
+        self.free = [(0.0, worker) for worker in range(workers)]
+        self.searchers: dict[int, tasks._Searcher] = {}
 
-    def _submit(self, order: bytes, with_model: bool) -> None:
-        start = time.perf_counter()
-        outcome = parallel.work(self.model, order)
-        seconds = time.perf_counter() - start
-        self.scheduler_free = max(self.scheduler_free, self.now) + self.overhead.serial
-        end = max(self.scheduler_free, self.workers_free[0]) + seconds
-        heapq.heapreplace(self.workers_free, end)
-        number = next(self.numbers)
-        self.running[number] = order
-        heapq.heappush(self.reports, (end + self.overhead.latency, number, outcome))
+    def _schedule(self, now: float) -> float:
+        self.scheduler_free = max(self.scheduler_free, now) + self.overhead.serial
+        return self.scheduler_free
 
-    def count(self) -> Simulated:
-        while self.pending or self.running:
-            self._deal(keep_all=False, limits=budget())
-            self.now, number, outcome = heapq.heappop(self.reports)
-            del self.running[number]
-            self._absorb(outcome, keep_all=False)
-        return Simulated(self.found, self.now, next(self.numbers))
+    def do(self, task: tasks.Task, now: float) -> tuple[float, tasks.Outcome]:
+        free, worker = heapq.heappop(self.free)
+        start = max(self._schedule(now), free)
+        if worker not in self.searchers:
+            # It turns the task down, gets it again with the model, and loads that.
+            load = timed(lambda: tasks._Searcher(tasks._Unpacked(self.model, task.limits), task.seed, task.limits))
+            self.searchers[worker] = load.answer
+            start = self._schedule(start) + self.overhead.latency + load.seconds
+        done = timed(self.searchers[worker].do, task)
+        heapq.heappush(self.free, (start + done.seconds, worker))
+        return start + done.seconds + self.overhead.latency, done.answer
 
 
 def simulate(model: Model, workers: int, overhead: Overhead) -> Simulated:
     """Counts the solutions by enumeration."""
-    return _Cluster(model, workers, overhead).count()
+    statement, options = model._statement(), Options()
+    problem = lower(statement, model._diagrams)
+    plan = make_plan(problem, statement, options, enumerate=True)
+    dealer, cluster = Dealer(plan), _Cluster(tasks.pack(problem, plan, options), workers, overhead)
+    now, reports = 0.0, []
+    while not dealer.is_complete:
+        for task in dealer.deal(workers, keep_all=False):
+            end, outcome = cluster.do(task, now)
+            heapq.heappush(reports, (end, id(task), task, outcome))
+        now, _, task, outcome = heapq.heappop(reports)
+        dealer.absorb(task, outcome)
+    return Simulated(dealer.found, now, dealer.dealt)
 
 
 def alone(model: Model) -> tuple[int, float]:

@@ -10,7 +10,8 @@ mod literal;
 mod nogood;
 mod phase;
 mod restart;
-pub mod split;
+mod split;
+mod threads;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering};
@@ -21,6 +22,8 @@ use rand_pcg::Pcg64Mcg;
 
 pub use literal::{Comparison, Literal};
 pub use phase::{Phase, ValueOrder, VariableOrder};
+pub use split::Subproblem;
+pub use threads::Threads;
 
 use self::heuristic::Heuristic;
 use self::improve::Improver;
@@ -35,6 +38,8 @@ use crate::trail::Slot;
 
 /// So much of the trail counts against no limit, so that a low limit on edges still leaves search to fall back on.
 const FREE_TRAIL_BYTES: usize = 1 << 26;
+/// The units of work between two looks at the clock.
+const LOOK_INTERVAL: u64 = 4096;
 
 /// A loop that propagates until nothing changes.
 pub type Gac<'a> = dyn FnMut(&mut Space, &mut Budget) -> std::result::Result<(), Halt> + 'a;
@@ -126,6 +131,15 @@ enum Action {
 struct Step {
     literal: Literal,
     open: bool,
+    /// The part of its variable's values that it kept, from which the size of what is left is guessed.
+    fraction: f64,
+}
+
+impl Step {
+    /// The part of its variable's values that is still to be tried.
+    fn untried(&self) -> f64 {
+        if self.open { 1.0 - self.fraction } else { 0.0 }
+    }
 }
 
 /// A search in progress.
@@ -183,11 +197,6 @@ impl Search {
         Statistics { propagations: self.space.propagations(), cache_hits: self.space.cache_hits(), ..self.statistics }
     }
 
-    /// From now on, only solutions whose objective is at most `bound` count.
-    pub fn set_bound(&self, bound: i64) {
-        self.bound.store(bound, Ordering::Relaxed);
-    }
-
     /// Searches until `batch` has `most` solutions, or until about `pause`. After an error it cannot go on.
     pub fn run(
         &mut self,
@@ -197,18 +206,26 @@ impl Search {
         pause: Instant,
         budget: &mut Budget,
     ) -> Result<End> {
-        let mut next_look = budget.spent() + 4096;
+        let start = budget.spent();
+        let mut next_look = start + LOOK_INTERVAL;
         loop {
             self.action = match self.action {
                 Action::Stop(end) => return Ok(end),
+                Action::Propagate(None) if self.subproblem.is_some() => {
+                    let action = self.propagate(None, gac, budget)?;
+                    // A subproblem that is slow to enter would otherwise be handed on for ever, unsearched.
+                    next_look += 3 * (budget.spent() - start);
+                    action
+                }
                 Action::Propagate(literal) => self.propagate(literal, gac, budget)?,
                 Action::Backtrack => self.backtrack(),
                 Action::Restart => self.restart(gac, budget)?,
-                Action::Branch if self.restarts.is_due() => Action::Restart,
+                Action::Branch if self.restarts.is_due() => self.walk_on_or_restart(),
                 Action::Branch => {
                     budget.spend(16)?;
-                    if budget.spent() > next_look && self.is_at_visible_node() {
-                        next_look = budget.spent() + 4096;
+                    if budget.spent() > next_look && self.path.last().is_none_or(|step| self.may_split_on(step.literal))
+                    {
+                        next_look = budget.spent() + LOOK_INTERVAL;
                         let trail_bytes = self.space.domains.trail.undo_bytes().saturating_sub(FREE_TRAIL_BYTES);
                         budget.allow_bytes("the trail of the search", trail_bytes as u64)?;
                         if Instant::now() >= pause {
@@ -216,8 +233,7 @@ impl Search {
                         }
                     }
                     if let Some(decision) = self.decide(budget)? {
-                        self.space.push();
-                        self.path.push(Step { literal: decision, open: true });
+                        self.open(decision);
                         Action::Propagate(Some(decision))
                     } else {
                         budget.spend(self.strategy.visible / 16)?;
@@ -233,12 +249,19 @@ impl Search {
         }
     }
 
-    fn is_at_visible_node(&self) -> bool {
-        self.strategy.goal != Goal::All || self.path.last().is_none_or(|step| self.is_visible(step))
+    /// Starts a level for a decision, which is yet to be applied.
+    fn open(&mut self, literal: Literal) {
+        self.path.push(Step { literal, open: true, fraction: literal.fraction(&self.space.domains) });
+        self.space.push();
     }
 
-    fn is_visible(&self, step: &Step) -> bool {
-        (step.literal.var as usize) < self.strategy.visible
+    /// In an enumeration, both sides of a hidden variable could hold the same solution.
+    fn may_split_on(&self, literal: Literal) -> bool {
+        self.strategy.goal != Goal::All || self.is_visible(literal)
+    }
+
+    fn is_visible(&self, literal: Literal) -> bool {
+        (literal.var as usize) < self.strategy.visible
     }
 
     fn propagate(&mut self, literal: Option<Literal>, gac: &mut Gac, budget: &mut Budget) -> Result<Action> {
@@ -318,9 +341,9 @@ impl Search {
         }
         // A restart could find this solution again, and so could other values of the hidden variables.
         if self.strategy.goal == Goal::All {
-            self.restarts.disable();
+            self.set_settled(true);
         }
-        while let Some(&step) = self.path.last().filter(|step| !self.is_visible(step)) {
+        while let Some(&step) = self.path.last().filter(|step| !self.is_visible(step.literal)) {
             self.path.pop();
             if step.open {
                 self.space.pop();
@@ -336,8 +359,9 @@ impl Search {
                 self.space.pop();
                 let literal = step.literal.negated();
                 // Stepping through a wide interval would otherwise fill the path.
-                self.path.pop_if(|last| !last.open && literal.replaces(last.literal));
-                self.path.push(Step { literal, open: false });
+                let replaced = self.path.pop_if(|last| !last.open && literal.replaces(last.literal));
+                let fraction = step.untried() * replaced.map_or(1.0, |last| last.fraction);
+                self.path.push(Step { literal, open: false, fraction });
                 return Action::Propagate(Some(literal));
             }
         }

@@ -9,8 +9,9 @@ use std::time::{Duration, Instant};
 
 use mddc::domain::Var;
 use mddc::problem::{Algorithm, Problem, Rule, Settings};
-use mddc::search::split::Threads;
-use mddc::search::{Batch, End, Goal, Phase, Search, Strategy, ValueOrder, VariableOrder, native_gac};
+use mddc::search::{
+    Batch, End, Goal, Phase, Search, Strategy, Subproblem, Threads, ValueOrder, VariableOrder, native_gac,
+};
 use mddc::values::ValueSet;
 use rand::RngExt;
 use rand::seq::IndexedRandom;
@@ -196,6 +197,34 @@ fn a_fail_limit_is_not_taken_for_the_end_of_the_tree() {
     let problem = Instance::random(12, 4, 30, vec![diagram(5, &random_rows(4, 5, 0.5, random))], random).problem();
     let mut search = start(&problem, Settings::default(), Strategy { fail_limit: 5, ..lex(&problem) });
     assert_eq!((solve(&mut search, u64::MAX, 12).1, search.statistics().failures), (End::FailLimit, 5));
+}
+
+#[test]
+fn pausing_and_halving_part_the_solutions_and_the_share_of_a_tree() {
+    for seed in 0..60 {
+        let (problem, solutions) = random_problem(seed);
+        let visible = problem.variables.len() - seed as usize % 2;
+        let mut heads: Vec<Row> = solutions.iter().map(|row| row[..visible].to_vec()).collect();
+        heads.dedup();
+        let mut search = start(&problem, Settings::default(), Strategy { visible, ..free(&problem, Goal::All) });
+        let is_possible = search.prepare(&mut native_gac, &mut unlimited()).unwrap();
+        search.set_settled(true);
+        let (mut parts, mut found) = (Vec::from_iter(is_possible.then(Subproblem::whole)), Vec::new());
+        let random = &mut seeded(seed);
+        while let Some(part) = parts.pop() {
+            if random.random_bool(0.5) {
+                search.halve(&part, &mut native_gac, &mut unlimited()).unwrap();
+                let shares: Vec<f64> = search.remainder().iter().map(|half| half.share).collect();
+                assert!(shares.len() <= 2 && shares.iter().all(|&share| share > 0.0), "seed {seed}");
+                assert!(shares.is_empty() || (shares.iter().sum::<f64>() - 1.0).abs() < 1e-9, "seed {seed}");
+            } else {
+                search.enter(&part);
+                found.extend(solve(&mut search, 3, visible).0);
+            }
+            parts.extend(search.remainder());
+        }
+        assert_eq!(sorted(found), heads, "seed {seed}");
+    }
 }
 
 #[test]

@@ -4,6 +4,7 @@ import multiprocessing
 import subprocess
 import sys
 import time
+from collections import Counter
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
@@ -104,6 +105,14 @@ def test_random_models_agree_with_brute_force(parallel):
         compare.check_optimum(spec, model, variables, oracle.optimum(spec, expected), parallel)
 
 
+def test_a_deep_search_is_split_without_a_copy_of_its_path_for_each_branch(parallel):
+    model = Model()
+    x = model.vars(20_000, range(3))
+    model.add(x[:-1] != x[1:])
+    assert model.solve(search="lex", **parallel)
+    assert len(set(model.solutions(limit=5, **parallel))) == 5
+
+
 @pytest.mark.parametrize("limit", [{"time_limit": 0.1}, {"fail_limit": 500}])
 def test_a_limit_is_never_taken_for_a_refutation(parallel, limit):
     model = pigeons(30)
@@ -178,6 +187,42 @@ def test_a_dask_worker_killed_during_a_count_leaves_it_exact(client):
 
     assert queens(12).count(executor=Saboteur()) == QUEENS[12]
     assert killed
+
+
+def test_every_dask_worker_gets_tasks_and_few_of_them_hold_the_model(client):
+    # Dask runs a task where its arguments are, and the model starts on one worker.
+    futures, carriers = [], []
+
+    class Spy:
+        nthreads = client.nthreads
+
+        def submit(self, function, model, *arguments, **options):
+            futures.append(client.submit(function, model, *arguments, **options))
+            carriers.append(model is not None)
+            return futures[-1]
+
+    client.wait_for_workers(2)
+    assert queens(12).count(executor=Spy()) == QUEENS[12]
+    holders = client.who_has([future for future in futures[1:] if future.status == "finished"])
+    tasks = Counter(worker for workers in holders.values() for worker in workers)
+    assert sorted(tasks) == sorted(client.nthreads())
+    # One makes the model, and at most one brings it to each worker.
+    assert sum(carriers) <= 3
+
+
+def test_a_process_that_turns_down_several_tasks_is_sent_the_model_once():
+    carriers = []
+
+    class Pool(ThreadPoolExecutor):
+        """The first task, and the model with it, seems to go to another process."""
+
+        def submit(self, function, model, order):
+            carriers.append(model is not None)
+            return super().submit(function, model if len(carriers) > 1 else None, order)
+
+    with Pool(1) as pool:
+        assert queens(8).count(executor=pool, workers=2) == QUEENS[8]
+    assert sum(carriers) == 2
 
 
 def test_python_constraints_are_refused_with_the_reason(parallel):

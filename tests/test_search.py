@@ -93,6 +93,25 @@ def test_a_refutation_survives_many_restarts():
     assert result.stats.restarts > 20
 
 
+def test_a_walk_goes_on_only_while_the_end_is_in_sight():
+    near, far = pigeons(8).solve(), pigeons(30).solve(fail_limit=20_000)
+    assert (near.status, far.status) == ("unsatisfiable", "unknown")
+    assert near.stats.failures > far.stats.failures
+    assert near.stats.restarts < 50 < 80 < far.stats.restarts
+
+
+def test_walks_lose_no_solution_and_repeat_none():
+    # Golomb rulers of nine marks are at least 44 long, and at that length there is one, and its mirror image.
+    model = Model()
+    x = model.vars(9, range(45))
+    model.add(x[0] == 0, x[:-1] < x[1:], mddc.all_different(b - a for a, b in itertools.combinations(x, 2)))
+    ruler = (0, 1, 5, 12, 25, 27, 35, 41, 44)
+    results = [model.solve(seed=seed) for seed in range(3)]
+    assert max(result.stats.failures for result in results) > 2000
+    for seed in range(3):
+        assert sorted(rows_of(model.solutions(seed=seed))) == [ruler, tuple(44 - mark for mark in ruler[::-1])]
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_leaps_and_neighbourhoods_end_at_the_optimum(seed):
     (model, best), reports = knapsack(seed, 20), []

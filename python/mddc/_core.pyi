@@ -157,6 +157,13 @@ class Search:
     def take(self) -> tuple[int, list[tuple[int, ...]]]:
         """The number of solutions found since the last call, and all of them or the latest."""
     def statistics(self) -> tuple[int, int, int, int, int]: ...
-    def set_bound(self, bound: int) -> None: ...
-    def enter(self, subproblem: Sequence[_Decision]) -> None: ...
-    def remainder(self) -> list[list[_Decision]]: ...
+    def adopt(self, solution: Sequence[int]) -> None:
+        """Takes over a solution of an optimisation from another search, if it is better than its own."""
+    def set_settled(self, is_settled: bool) -> None:
+        """A settled search has stopped restarting, and keeps to one way of branching."""
+    def enter(self, path: Sequence[_Decision], depth: int) -> None:
+        """Starts on a subproblem: `depth` decisions of `path`, and the negation of the next, if there is one."""
+    def halve(self, path: Sequence[_Decision], depth: int, limits: Budget) -> None:
+        """Enters a subproblem and pauses, so that the remainder is its two halves."""
+    def remainder(self) -> tuple[list[_Decision], list[tuple[int, float]]]:
+        """The path of a paused search, and the depth and the share of each subproblem that is left."""

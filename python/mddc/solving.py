@@ -123,7 +123,7 @@ class Engine:
         The problem must have some solution.
         """
         self.is_prepared = self.is_prepared or self.search.prepare(budget())
-        self.search.enter([(variable, "==", code)])
+        self.search.enter([(variable, "==", code)], 1)
         self.is_complete, rows = False, list[Row]()
         while not (rows or self.is_complete):
             self.advance(1)

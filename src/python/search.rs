@@ -12,8 +12,9 @@ use crate::budget::Budget;
 use crate::domain::Var;
 use crate::error::{Error, Result};
 use crate::propagate::Halt;
-use crate::search::split::Threads;
-use crate::search::{self, Batch, Comparison, End, Goal, Literal, Phase, Strategy, ValueOrder, VariableOrder};
+use crate::search::{
+    self, Batch, Comparison, End, Goal, Literal, Phase, Strategy, Subproblem, Threads, ValueOrder, VariableOrder,
+};
 use crate::space;
 
 const VARIABLE_ORDERS: &[(&str, VariableOrder)] = &[
@@ -67,6 +68,15 @@ impl Plan {
             fail_limit: self.fail_limit.unwrap_or(u64::MAX),
         })
     }
+}
+
+/// A literal as Python has it.
+type Decision<S> = (Var, S, i64);
+
+fn subproblem(path: Vec<Decision<String>>, depth: usize) -> PyResult<Subproblem> {
+    let literal =
+        |(var, name, value): Decision<String>| Ok(Literal { var, comparison: named(COMPARISONS, &name)?, value });
+    Ok(Subproblem { path: path.into_iter().map(literal).collect::<PyResult<_>>()?, depth, share: 1.0 })
 }
 
 /// The Python queue, and the object through which it sees the space.
@@ -168,19 +178,28 @@ impl Search {
         (all.nodes, all.failures, all.propagations, all.cache_hits, all.restarts)
     }
 
-    fn set_bound(&self, bound: i64) {
-        self.search.set_bound(bound);
+    fn adopt(&mut self, solution: Vec<i64>) {
+        self.search.adopt(&solution);
     }
 
-    fn enter(&mut self, subproblem: Vec<(Var, String, i64)>) -> PyResult<()> {
-        let literal =
-            |(var, name, value): (_, String, _)| Ok(Literal { var, comparison: named(COMPARISONS, &name)?, value });
-        self.search.enter(subproblem.into_iter().map(literal).collect::<PyResult<_>>()?);
+    fn set_settled(&mut self, is_settled: bool) {
+        self.search.set_settled(is_settled);
+    }
+
+    fn enter(&mut self, path: Vec<Decision<String>>, depth: usize) -> PyResult<()> {
+        self.search.enter(&subproblem(path, depth)?);
         Ok(())
     }
 
-    fn remainder(&self) -> Vec<Vec<(Var, &'static str, i64)>> {
+    fn halve(&mut self, py: Python, path: Vec<Decision<String>>, depth: usize, limits: Limits) -> PyResult<()> {
+        let part = subproblem(path, depth)?;
+        with_gac(py, self.python_gac.as_ref(), limits, |gac, budget| self.search.halve(&part, gac, budget))
+    }
+
+    fn remainder(&self) -> (Vec<Decision<&'static str>>, Vec<(usize, f64)>) {
+        let parts = self.search.remainder();
         let fields = |literal: &Literal| (literal.var, COMPARISONS[literal.comparison as usize].0, literal.value);
-        self.search.remainder().iter().map(|subproblem| subproblem.iter().map(fields).collect()).collect()
+        let path = parts.first().map_or(Vec::new(), |part| part.path.iter().map(fields).collect());
+        (path, parts.iter().map(|part| (part.depth, part.share)).collect())
     }
 }

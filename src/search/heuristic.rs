@@ -6,6 +6,11 @@
 //! decision failed is tried first until it succeeds (Lecoutre et al.'s last conflict, 2009).
 //!
 //! The rules for values take turns too. Their cycles have lengths with no common factor, so all pairs occur.
+//!
+//! A run that is meant to reach the end of the tree is *steady*: it has a fifth rule, and no last conflict, which
+//! lifts a variable that failed deep in the tree to where its domain is large. That rule drifts little with what is
+//! learnt, so the parts of a split search add up to about the tree of the whole. Branch and bound is the exception:
+//! there a steady run keeps to the first rule and to last conflict, without which some proofs take far longer.
 
 use rand::RngExt;
 use rand::seq::SliceRandom;
@@ -35,6 +40,8 @@ enum VariableRule {
     /// Goes by how often, and how lately, deciding the variable failed at once: Li et al.'s FRBA (CP 2021).
     Decision,
     Declared,
+    /// Goes by the number of constraints, and the square root of the rate at which deciding the variable failed.
+    Steady,
 }
 
 #[derive(Clone, Copy)]
@@ -57,6 +64,7 @@ const FULLEST_LASTS: usize = 10;
 
 #[derive(Clone)]
 struct Record {
+    degree: f64,
     by_constraint: f64,
     by_changes: f64,
     decisions: f64,
@@ -67,8 +75,16 @@ struct Record {
 impl Record {
     /// A record on which nothing is known yet but the number of constraints.
     fn new(degree: usize) -> Self {
-        let weight = 0.01 * (0.1 + degree as f64);
-        Self { by_constraint: weight, by_changes: weight, decisions: 1.0, failed_decisions: 0.5, last_failure: 0.0 }
+        let degree = 0.1 + degree as f64;
+        let weight = 0.01 * degree;
+        Self {
+            degree,
+            by_constraint: weight,
+            by_changes: weight,
+            decisions: 1.0,
+            failed_decisions: 0.5,
+            last_failure: 0.0,
+        }
     }
 
     /// Moves it some way back to a blank one.
@@ -96,10 +112,12 @@ pub(super) struct Heuristic {
     descending: Vec<bool>,
     /// Enumeration steps through values in order, and neither halves intervals nor saves values.
     enumerates: bool,
+    minimises: bool,
     /// The value that each variable had in the fullest assignment, and how many that one fixed.
     fullest: Vec<i64>,
     fullest_size: usize,
     turn: usize,
+    pub is_steady: bool,
     failures: f64,
     last_conflict: Option<Var>,
 }
@@ -116,11 +134,24 @@ impl Heuristic {
             records: (0..count).map(|var| Record::new(space.watchers(var).count())).collect(),
             descending,
             enumerates: strategy.goal == Goal::All,
+            minimises: matches!(strategy.goal, Goal::Minimise(_)),
             fullest: Vec::new(),
             fullest_size: 0,
             turn: 0,
+            is_steady: false,
             failures: 0.0,
             last_conflict: None,
+        }
+    }
+
+    #[inline]
+    fn rules(&self) -> (VariableRule, ValueRule) {
+        match (self.is_steady, self.minimises) {
+            (false, _) => {
+                (VARIABLE_RULES[self.turn % VARIABLE_RULES.len()], VALUE_RULES[self.turn % VALUE_RULES.len()])
+            }
+            (true, false) => (VariableRule::Steady, ValueRule::Saved),
+            (true, true) => (VariableRule::Constraint, ValueRule::Saved),
         }
     }
 
@@ -128,13 +159,14 @@ impl Heuristic {
     #[inline]
     pub fn score(&self, domains: &Domains, var: Var) -> f64 {
         let record = &self.records[var as usize];
-        let weight = match VARIABLE_RULES[self.turn % VARIABLE_RULES.len()] {
+        let weight = match self.rules().0 {
             VariableRule::Declared => return -f64::from(var),
             VariableRule::Constraint => record.by_constraint,
             VariableRule::Changes => record.by_changes,
             VariableRule::Decision => {
                 record.failed_decisions / record.decisions + 1.0 / (self.failures - record.last_failure + 1.0)
             }
+            VariableRule::Steady => record.degree * (record.failed_decisions / record.decisions).sqrt(),
         };
         weight / domains.size(var) as f64
     }
@@ -175,9 +207,13 @@ impl Heuristic {
         }
     }
 
+    pub fn forget_last_conflict(&mut self) {
+        self.last_conflict = None;
+    }
+
     /// Prepares for a run, in which ties are broken in a new order.
     pub fn restart(&mut self, domains: &Domains, random: &mut Pcg64Mcg) {
-        self.last_conflict = None;
+        self.forget_last_conflict();
         for tier in 0..self.tiers.len() {
             let mut variables = std::mem::take(&mut self.tiers[tier].variables);
             let free = &mut variables[domains.trail.get(self.tiers[tier].fixed) as usize..];
@@ -199,7 +235,8 @@ impl Heuristic {
         budget: &mut Budget,
     ) -> Result<Option<Literal>> {
         let visible = self.tiers[0].variables.len() as Var;
-        let again = self.last_conflict.filter(|&var| var < visible && !domains.is_fixed(var));
+        let again = self.last_conflict.filter(|_| !self.is_steady || self.minimises);
+        let again = again.filter(|&var| var < visible && !domains.is_fixed(var));
         let Some(var) = again.or_else(|| (0..2).find_map(|tier| self.select(tier, domains, changed))) else {
             return Ok(None);
         };
@@ -207,7 +244,7 @@ impl Heuristic {
         self.save_if_fullest(domains);
         let saved = if best.is_empty() { &self.fullest } else { best }.get(var as usize);
         let descending = self.descending[var as usize];
-        let value = match (VALUE_RULES[self.turn % VALUE_RULES.len()], saved) {
+        let value = match (self.rules().1, saved) {
             (ValueRule::Saved, Some(&saved)) if domains.contains(var, saved) => saved,
             _ if !self.enumerates && !domains.is_listed(var) => {
                 let lower = Literal::lower_half(domains, var);

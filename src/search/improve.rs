@@ -5,6 +5,8 @@
 //! - *Neighbourhoods* (Shaw's large neighbourhood search, CP 1998): some short runs keep most of the best
 //!   solution fixed. They get a share of the time that shrinks while they find nothing.
 
+use std::sync::atomic::Ordering;
+
 use rand::RngExt;
 use rand::seq::{IteratorRandom, SliceRandom};
 use rand_pcg::Pcg64Mcg;
@@ -79,7 +81,7 @@ impl Default for Improver {
 }
 
 impl Improver {
-    /// The value of every variable in the best solution; none before there is one.
+    /// The values in the best solution, of the visible variables at least; none before there is one.
     pub fn best(&self) -> &[i64] {
         &self.best
     }
@@ -132,6 +134,24 @@ impl Improver {
 }
 
 impl Search {
+    /// Takes over a solution that another search found, as a [`Batch`](super::Batch) has it, if it is better.
+    pub fn adopt(&mut self, solution: &[i64]) {
+        let Some((&cost, values)) = solution.split_last() else { return };
+        if self.improver.cost.is_none_or(|own| cost < own) {
+            self.bound.fetch_min(cost - 1, Ordering::Relaxed);
+            (self.improver.cost, self.improver.gain) = (Some(cost), 0);
+            self.improver.failures_at_best = self.statistics.failures;
+            values.clone_into(&mut self.improver.best);
+        }
+    }
+
+    /// Whether the best solution is in the part of the tree being searched, so that its neighbours may be too.
+    fn holds_best(&self) -> bool {
+        let best = &self.improver.best[..self.strategy.visible];
+        let mut decisions = self.subproblem.iter().flatten();
+        decisions.all(|literal| best.get(literal.var as usize).is_none_or(|&value| literal.admits(value)))
+    }
+
     /// Prepares a leap or enters a neighbourhood. For the latter, gives the failures allowed in it.
     pub(super) fn start_improving(
         &mut self,
@@ -147,7 +167,7 @@ impl Search {
             self.improver.leap = Some(Literal { var: objective, comparison: Comparison::AtMost, value });
             return Ok(None);
         }
-        if self.subproblem.is_some() || !self.improver.is_owed(self.space.propagations()) {
+        if !self.improver.is_owed(self.space.propagations()) || !self.holds_best() {
             return Ok(None);
         }
         let kind = self.random.random_range(0..KINDS.len());

@@ -46,6 +46,30 @@ impl Literal {
         Self { var, comparison: Comparison::AtMost, value: middle }
     }
 
+    /// Half of the values that its variable has left: the half toward which it leans.
+    pub(super) fn widened_to_half(self, domains: &Domains) -> Self {
+        let mut lower = Self::lower_half(domains, self.var);
+        if domains.is_listed(self.var) {
+            lower.value = domains.nth(self.var, (domains.size(self.var) - 1) / 2);
+        }
+        let leans_up = match self.comparison {
+            Comparison::Equal => self.value > lower.value,
+            comparison => comparison == Comparison::Above,
+        };
+        if leans_up { lower.negated() } else { lower }
+    }
+
+    /// About what part of its variable's values it keeps.
+    #[inline]
+    pub(super) fn fraction(self, domains: &Domains) -> f64 {
+        let above_min = |value: i64| value.abs_diff(domains.min(self.var)) as f64 + 1.0;
+        let part = match self.comparison {
+            Comparison::Equal | Comparison::NotEqual => 1.0 / domains.size(self.var) as f64,
+            Comparison::AtMost | Comparison::Above => above_min(self.value) / above_min(domains.max(self.var)),
+        };
+        if matches!(self.comparison, Comparison::Equal | Comparison::AtMost) { part } else { 1.0 - part }
+    }
+
     pub(super) fn negated(self) -> Self {
         let comparison = match self.comparison {
             Comparison::Equal => Comparison::NotEqual,
@@ -59,6 +83,16 @@ impl Literal {
     /// Whether this, taken after `earlier`, makes it needless.
     pub(super) fn replaces(self, earlier: Self) -> bool {
         (self.var, self.comparison) == (earlier.var, earlier.comparison) && self.comparison != Comparison::NotEqual
+    }
+
+    /// Whether it is true of `value`.
+    pub(super) fn admits(self, value: i64) -> bool {
+        match self.comparison {
+            Comparison::Equal => value == self.value,
+            Comparison::NotEqual => value != self.value,
+            Comparison::AtMost => value <= self.value,
+            Comparison::Above => value > self.value,
+        }
     }
 
     /// Whether it is true of every value that is left.

@@ -1,4 +1,7 @@
 //! Going back to the root after ever more failures, keeping what was learnt on the way.
+//!
+//! Restarts find solutions, but they make a refutation several times as long. So a search that has no objective now
+//! and then tries a *walk*: a steady run (see `heuristic.rs`) that goes on while the end of the tree is in sight.
 
 use super::{Action, End, Gac, Goal, Search};
 use crate::budget::Budget;
@@ -6,6 +9,19 @@ use crate::error::Result;
 
 const FIRST_RUN: f64 = 10.0;
 const GROWTH: f64 = 1.06;
+/// The failures before the first walk. Each later one waits until there have been half as many again.
+const FIRST_WALK: u64 = 1_000;
+/// The end is in sight if, at the latest pace, it is within so many times the failures so far.
+const HORIZON: f64 = 30.0;
+
+/// The last look at the progress of a walk.
+#[derive(Clone, Copy)]
+struct Walk {
+    /// The failures from there to the next look.
+    stride: u64,
+    /// The share of the tree that was left.
+    share: f64,
+}
 
 /// When the current run ends.
 #[derive(Clone)]
@@ -14,48 +30,104 @@ pub(super) struct Restarts {
     /// The failures allowed to the latest run over the whole tree.
     length: f64,
     left: u64,
+    walk: Option<Walk>,
+    next_walk: u64,
 }
 
 impl Restarts {
     pub fn new(enabled: bool) -> Self {
-        Self { enabled, length: FIRST_RUN, left: FIRST_RUN as u64 }
+        Self { enabled, length: FIRST_RUN, left: FIRST_RUN as u64, walk: None, next_walk: FIRST_WALK }
     }
 
     pub fn is_enabled(&self) -> bool {
         self.enabled
     }
 
-    pub fn is_due(&self) -> bool {
-        self.enabled && self.left == 0
+    pub fn is_walking(&self) -> bool {
+        self.walk.is_some()
     }
 
-    pub fn disable(&mut self) {
-        self.enabled = false;
+    pub fn is_due(&self) -> bool {
+        self.enabled && self.left == 0
     }
 
     pub fn note_failure(&mut self) {
         self.left = self.left.saturating_sub(1);
     }
 
-    /// Starts a run over the whole tree.
+    /// Starts a run over the whole tree, or over a new subproblem. A walk carries on there.
     pub fn start_run(&mut self) {
         self.left = self.length as u64;
+        self.walk = self.walk.map(|_| Walk { stride: self.left, share: 1.0 });
     }
 }
 
 impl Search {
-    /// Ends the current run, and starts one over the whole tree or over a neighbourhood of the best solution.
+    /// A settled search has stopped restarting, and stays steady. An enumeration settles at its first solution.
+    pub fn set_settled(&mut self, is_settled: bool) {
+        if self.strategy.restarts {
+            self.restarts.enabled = !is_settled;
+            self.heuristic.is_steady = is_settled || self.restarts.is_walking();
+        }
+    }
+
+    /// When a run has had its failures. A walk gets twice as many again if the end is in sight.
+    pub(super) fn walk_on_or_restart(&mut self) -> Action {
+        let Some(Walk { stride, share: before }) = self.restarts.walk else { return Action::Restart };
+        let share = self.share_left();
+        if stride as f64 * share >= HORIZON * self.statistics.failures as f64 * (before - share) {
+            return Action::Restart;
+        }
+        self.restarts.left = 2 * stride;
+        self.restarts.walk = Some(Walk { stride: 2 * stride, share });
+        Action::Branch
+    }
+
+    /// A guess at the part of the tree that this run has yet to search.
+    fn share_left(&self) -> f64 {
+        self.path.iter().rev().fold(1.0, |below, step| step.fraction * below + step.untried())
+    }
+
+    /// Ends the current run, and starts another: a plain one, a walk, or one in a neighbourhood of the best solution.
     pub(super) fn restart(&mut self, gac: &mut Gac, budget: &mut Budget) -> Result<Action> {
+        let action = self.return_to_root(gac, budget)?;
+        match self.strategy.goal {
+            _ if action != Action::Branch => {}
+            Goal::Minimise(objective) => {
+                if let Some(failures) = self.start_improving(objective, gac, budget)? {
+                    self.restarts.left = failures;
+                }
+            }
+            _ if self.statistics.failures >= self.restarts.next_walk => {
+                self.restarts.walk = Some(Walk { stride: self.restarts.left, share: self.share_left() });
+                self.heuristic.is_steady = true;
+            }
+            _ => {}
+        }
+        Ok(action)
+    }
+
+    fn end_run(&mut self) {
+        if self.restarts.walk.take().is_some() {
+            self.heuristic.is_steady = false;
+            self.restarts.next_walk = self.statistics.failures + self.statistics.failures / 2;
+            return;
+        }
+        self.heuristic.next_turn();
+        if self.restarts.is_due() {
+            self.restarts.length *= GROWTH;
+        }
+    }
+
+    /// Ends the current run, and keeps what it has refuted as nogoods.
+    pub(super) fn return_to_root(&mut self, gac: &mut Gac, budget: &mut Budget) -> Result<Action> {
         self.statistics.restarts += 1;
         let path = std::mem::take(&mut self.path);
         path.iter().filter(|step| step.open).for_each(|_| self.space.pop());
         if self.improver.is_in_neighbourhood() {
             self.improver.leave_neighbourhood(&mut self.space);
         } else {
-            self.heuristic.next_turn();
-            if self.restarts.is_due() {
-                self.restarts.length *= GROWTH;
-            }
+            self.end_run();
             // The negations above the first decision hold at the root. Each later one is a nogood.
             self.path.extend(path.iter().take_while(|step| !step.open));
             let mut decisions = Vec::new();
@@ -76,11 +148,6 @@ impl Search {
         }
         self.heuristic.restart(&self.space.domains, &mut self.random);
         self.restarts.start_run();
-        if let Goal::Minimise(objective) = self.strategy.goal
-            && let Some(failures) = self.start_improving(objective, gac, budget)?
-        {
-            self.restarts.left = failures;
-        }
         Ok(Action::Branch)
     }
 }

@@ -1,0 +1,112 @@
+"""Decides which tasks an executor gets, and puts their outcomes together.
+
+What a task leaves is dealt to new tasks. As tasks are short, the load evens out, solutions come back in small
+batches, and stopping takes no signal. Subproblems are searched without restarts, whose nogoods would be lost at every
+pause. Races make up for that: at the start, while an optimisation improves, and wherever the end is out of sight.
+"""
+
+import os
+
+from .budget import budget
+from .solving import Plan, Row
+from .tasks import FAN_OUT, WHOLE, Outcome, Subproblem, Task
+
+_SHORTEST_TASK, _LONGEST_TASK = 0.005, 0.2
+# Races start short and grow slowly, since those still under way when racing stops are wasted.
+_SHORTEST_RACE, _RACE_GROWTH = 0.025, 1.03
+# About what Dask's scheduler, which takes tasks one at a time, spends on each.
+_SCHEDULING_SECONDS = 0.002
+_TASK_VALUES = 1 << 17
+# An optimisation races until it has had this many failures with no progress.
+_RACE_FAILURES = 6_000
+# A task that got through less than this part of its subproblems is followed by a race.
+_HOPELESS = 1e-6
+
+
+def _share(parts: list[Subproblem]) -> float:
+    return sum(part.share for part in parts)
+
+
+def _share_out(parts: list[Subproblem], count: int) -> list[list[Subproblem]]:
+    """So many hands of like shares, each in the order given."""
+    hands: list[list[int]] = [[] for _ in range(count)]
+    loads = [0.0] * count
+    for place in sorted(range(len(parts)), key=lambda place: -parts[place].share):
+        # Deep in a tree, shares can round to nothing.
+        lightest = min(range(count), key=lambda hand: (loads[hand], len(hands[hand])))
+        hands[lightest].append(place)
+        loads[lightest] += parts[place].share
+    return [[parts[place] for place in sorted(hand)] for hand in hands]
+
+
+class Dealer:
+    """Each task that `deal` gives must come back to `absorb` once, in any order."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan, self.key = plan, os.urandom(16).hex()
+        self.pending, self.may_race, self.races_owed = [WHOLE], plan.restarts, FAN_OUT if plan.restarts else 0
+        self.dealt = self.hands_out = self.races_out = 0
+        self.task_seconds, self.race_seconds = _SHORTEST_TASK, _SHORTEST_RACE
+        self.is_complete, self.found, self.failures_at_best = False, 0, 0
+        self.rows: list[Row] = []
+        self.best: Row = ()
+        self.totals: tuple[int, ...] = (0, 0, 0, 0, 0)
+
+    @property
+    def failures(self) -> int:
+        return self.totals[1]
+
+    def deal(self, threads: int, keep_all: bool) -> list[Task]:
+        """New tasks. Each thread may have two, so that it need not wait for the next."""
+        capacity, tasks = 2 * max(threads, 1), []
+        while self.races_owed and self.hands_out + self.races_out < capacity:
+            tasks.append(self._task(None, self.race_seconds, keep_all))
+            self.races_owed, self.races_out = self.races_owed - 1, self.races_out + 1
+            self.race_seconds = min(_RACE_GROWTH * self.race_seconds, _LONGEST_TASK)
+        room = capacity - self.hands_out - self.races_out
+        count = min(room, len(self.pending), FAN_OUT)
+        # The first split waits for a race to end, so that it is made with some knowledge of the problem.
+        if count > 0 and not 0 < self.races_out == self.dealt:
+            # Tasks are short while some workers lack work, since a task splits only when it ends.
+            self.task_seconds = _SHORTEST_TASK if count < room else min(2 * self.task_seconds, _LONGEST_TASK)
+            tasks += [self._task(hand, self.task_seconds, keep_all) for hand in _share_out(self.pending, count)]
+            self.pending, self.hands_out = [], self.hands_out + count
+        return tasks
+
+    def _task(self, hand: list[Subproblem] | None, seconds: float, keep_all: bool) -> Task:
+        # A task that ended before the scheduler had been round the others would only wait for it.
+        seconds = max(seconds, _SCHEDULING_SECONDS * (self.hands_out + self.races_out))
+        goes_on = self.plan.objective is not None or (self.plan.enumerate and hand is not None)
+        most = 1 if not goes_on else 1 + _TASK_VALUES // (1 + self.plan.visible) if keep_all else 1 << 62
+        seed, self.dealt = (self.plan.seed + self.dealt) % (1 << 64), self.dealt + 1
+        return Task(self.key, hand, self.best, most, keep_all, seconds, seed, budget())
+
+    def absorb(self, task: Task, outcome: Outcome) -> None:
+        self.totals = tuple(map(sum, zip(self.totals, outcome.statistics, strict=True)))
+        if self.plan.enumerate and outcome.found:
+            self.may_race, self.races_owed = False, 0
+        if task.subproblems is not None:
+            self._keep_solutions(task, outcome)
+            self.pending, self.hands_out = self.pending + outcome.left, self.hands_out - 1
+            self.races_owed += self.may_race and _share(outcome.left) > (1 - _HOPELESS) * _share(task.subproblems)
+            self.is_complete = not self.pending and not self.hands_out
+            return
+        self.races_out -= 1
+        # An enumeration will find the solution of a race again, in some subproblem.
+        if not (self.plan.enumerate and outcome.found):
+            self._keep_solutions(task, outcome)
+            self.is_complete = not outcome.left
+        if self.plan.objective is not None and self.failures <= _RACE_FAILURES + 2 * self.failures_at_best:
+            self.races_owed += 1
+
+    def _keep_solutions(self, task: Task, outcome: Outcome) -> None:
+        if self.plan.objective is None:
+            self.found += outcome.found
+            self.rows = self.rows + outcome.rows if task.keep_all else outcome.rows or self.rows
+        elif outcome.rows and (not self.best or outcome.rows[-1][-1] < self.best[-1]):
+            self.best, self.failures_at_best = outcome.rows[-1], self.failures
+            self.found, self.rows = 1, [self.best]
+
+    def take(self) -> tuple[int, list[Row]]:
+        taken, self.found, self.rows = (self.found, self.rows), 0, []
+        return taken

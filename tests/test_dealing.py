@@ -1,0 +1,82 @@
+"""The tasks of an executor give the right answer whichever worker does them, in any order, lost or not."""
+
+import random
+
+import pytest
+from tests.differential import oracle
+from tests.differential.build import build, calls_python
+from tests.differential.generate import generate
+from tests.puzzles import QUEENS, deliveries, knapsack, pigeons, queens, random_tables
+
+from mddc import Model, dealing, tasks
+from mddc.lowering import lower
+from mddc.options import Options
+from mddc.solving import make_plan
+
+
+def unruly(model, seed, enumerate=False, search="auto", losses=0.3):
+    """The dealer after a search by three workers whose tasks pause at once. No clock decides anything."""
+    statement, options, draw = model._statement(), Options(search=search, seed=seed), random.Random(seed)
+    problem = lower(statement, model._diagrams, with_objective=not enumerate)
+    plan = make_plan(problem, statement, options, enumerate)
+    dealer, packed, searchers, out = dealing.Dealer(plan), tasks.pack(problem, plan, options), {}, []
+    while not (dealer.is_complete or (dealer.found and not enumerate and plan.objective is None)):
+        out += dealer.deal(3, keep_all=True)
+        place, worker = draw.randrange(len(out)), draw.randrange(3)
+        task = out[place]._replace(seconds=0, most=min(out[place].most, draw.choice([1, 50])))
+        if worker not in searchers:
+            searchers[worker] = tasks._Searcher(tasks._Unpacked(packed, task.limits), task.seed, task.limits)
+        outcome = searchers[worker].do(task)
+        if draw.random() >= losses:
+            dealer.absorb(out.pop(place), outcome)
+    dealer.cost = problem.objective.factor * dealer.best[-1] + problem.objective.offset if dealer.best else None
+    return dealer
+
+
+@pytest.mark.parametrize("search", ["auto", "lex"])
+def test_random_models_agree_with_brute_force(search):
+    for seed in range(4000, 4150):
+        if calls_python(spec := generate(seed)):
+            continue
+        (model, _), expected = build(spec), oracle.solutions(spec)
+        rows = unruly(model, seed, enumerate=True, search=search).rows
+        assert len(rows) == len(set(rows)) == len(expected), seed
+        solved = unruly(model, seed, search=search)
+        if solved.plan.objective is None:
+            assert bool(solved.rows) == bool(expected), seed
+        else:
+            assert solved.cost == oracle.optimum(spec, expected), seed
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_searches_of_many_tasks_agree_with_known_answers(seed):
+    model, rows = random_tables(seed)
+    assert sorted(unruly(model, seed, enumerate=True).rows) == rows
+    assert bool(unruly(model, seed).rows) == bool(rows)
+    assert not unruly(pigeons(7), seed).rows
+    for model, best in (knapsack(seed, 18), deliveries(seed, 6)):
+        assert unruly(model, seed).cost == best
+
+
+def test_the_parts_of_an_enumeration_add_up_to_about_the_tree_of_the_whole():
+    model, reports = queens(10), []
+    assert sum(1 for _ in model.solutions(on_progress=reports.append)) == QUEENS[10]
+    for seed in range(3):
+        dealer = unruly(model, seed, enumerate=True, losses=0)
+        assert dealer.dealt > 100
+        assert dealer.failures < 1.2 * reports[-1].stats.failures
+
+
+def test_a_subproblem_that_is_slow_to_enter_is_still_searched():
+    # Each decision propagates down the whole chain, which takes longer than a task that pauses at once.
+    model = Model()
+    x, free = model.vars(3000, range(2)), model.vars(6, range(2))
+    model.add(x[:-1] != x[1:])
+    assert len(set(unruly(model, 0, enumerate=True, search="lex", losses=0).rows)) == 2 * 2 ** len(free)
+
+
+def test_hands_have_like_shares_and_keep_their_order():
+    parts = [tasks.Subproblem([], depth, share) for depth, share in enumerate([4, 1, 3, 2, 2, 0, 0])]
+    hands = dealing._share_out(parts, 3)
+    assert sorted(part for hand in hands for part in hand) == parts
+    assert all(hand == sorted(hand) and sum(part.share for part in hand) == 4 for hand in hands)

@@ -342,6 +342,7 @@ impl Search {
         // A restart could find this solution again, and so could other values of the hidden variables.
         if self.strategy.goal == Goal::All {
             self.set_settled(true);
+            self.heuristic.note_solution();
         }
         while let Some(&step) = self.path.last().filter(|step| !self.is_visible(step.literal)) {
             self.path.pop();

@@ -16,9 +16,9 @@ _SHORTEST_TASK, _LONGEST_TASK = 0.005, 0.2
 _SHORTEST_RACE, _RACE_GROWTH = 0.025, 1.03
 # About what Dask's scheduler, which takes tasks one at a time, spends on each.
 _SCHEDULING_SECONDS = 0.002
-_TASK_VALUES = 1 << 17
-# An optimisation races until it has had this many failures with no progress.
-_RACE_FAILURES = 6_000
+_TASK_VALUES = 1 << 18
+# The failures with no progress after which racing stops: without an objective, and with one.
+_RACE_FAILURES = 100, 6_000
 # A task that got through less than this part of its subproblems is followed by a race.
 _HOPELESS = 1e-6
 
@@ -96,8 +96,8 @@ class Dealer:
         if not (self.plan.enumerate and outcome.found):
             self._keep_solutions(task, outcome)
             self.is_complete = not outcome.left
-        if self.plan.objective is not None and self.failures <= _RACE_FAILURES + 2 * self.failures_at_best:
-            self.races_owed += 1
+        patience = _RACE_FAILURES[self.plan.objective is not None] + 2 * self.failures_at_best
+        self.races_owed += self.may_race and self.failures <= patience
 
     def _keep_solutions(self, task: Task, outcome: Outcome) -> None:
         if self.plan.objective is None:

@@ -70,6 +70,8 @@ struct Record {
     decisions: f64,
     failed_decisions: f64,
     last_failure: f64,
+    /// The weight of the steady rule, which is read far more often than it changes.
+    steady: f64,
 }
 
 impl Record {
@@ -84,7 +86,18 @@ impl Record {
             decisions: 1.0,
             failed_decisions: 0.5,
             last_failure: 0.0,
+            steady: degree * 0.5_f64.sqrt(),
         }
+    }
+
+    fn count_decision(&mut self, has_failed: bool) {
+        self.decisions += 1.0;
+        self.failed_decisions += f64::from(has_failed);
+        self.reweigh();
+    }
+
+    fn reweigh(&mut self) {
+        self.steady = self.degree * (self.failed_decisions / self.decisions).sqrt();
     }
 
     /// Moves it some way back to a blank one.
@@ -94,6 +107,7 @@ impl Record {
         self.by_changes = fade(self.by_changes, blank.by_changes);
         self.decisions = fade(self.decisions, blank.decisions);
         self.failed_decisions = fade(self.failed_decisions, blank.failed_decisions);
+        self.reweigh();
     }
 }
 
@@ -118,6 +132,8 @@ pub(super) struct Heuristic {
     fullest_size: usize,
     turn: usize,
     pub is_steady: bool,
+    /// Whether nothing has failed since a steady run's last solution. Successes would then only stir the order.
+    is_flooded: bool,
     failures: f64,
     last_conflict: Option<Var>,
 }
@@ -139,6 +155,7 @@ impl Heuristic {
             fullest_size: 0,
             turn: 0,
             is_steady: false,
+            is_flooded: false,
             failures: 0.0,
             last_conflict: None,
         }
@@ -166,24 +183,27 @@ impl Heuristic {
             VariableRule::Decision => {
                 record.failed_decisions / record.decisions + 1.0 / (self.failures - record.last_failure + 1.0)
             }
-            VariableRule::Steady => record.degree * (record.failed_decisions / record.decisions).sqrt(),
+            VariableRule::Steady => record.steady,
         };
         weight / domains.size(var) as f64
     }
 
+    pub fn note_solution(&mut self) {
+        self.is_flooded = self.is_steady;
+    }
+
     pub fn note_success(&mut self, decided: Option<Var>) {
-        if let Some(var) = decided {
-            self.records[var as usize].decisions += 1.0;
+        if let Some(var) = decided.filter(|_| !self.is_flooded) {
+            self.records[var as usize].count_decision(false);
             self.last_conflict.take_if(|last| *last == var);
         }
     }
 
     pub fn note_failure(&mut self, space: &Space, decided: Option<Var>, culprit: Option<Id>, changed: &[Var]) {
-        self.failures += 1.0;
+        (self.failures, self.is_flooded) = (self.failures + 1.0, false);
         if let Some(var) = decided {
             let record = &mut self.records[var as usize];
-            record.decisions += 1.0;
-            record.failed_decisions += 1.0;
+            record.count_decision(true);
             record.last_failure = self.failures;
             self.last_conflict.get_or_insert(var);
         }

@@ -27,7 +27,7 @@ _GENERATED = {
     "enumeration": partial(searches.queens, 14),
     "refutation": partial(searches.refutation, 38),
     "optimum": partial(searches.ruler, 10),
-    "count": partial(searches.count, 23),
+    "count": partial(searches.count, 24),
 }
 _LONG = partial(searches.queens, 15)
 _CLUSTERS = (2, 64, 1000)

@@ -31,7 +31,7 @@ class Farm:
                 warnings.filterwarnings("ignore", "Sending large graph")
                 self.model = self.executor.submit(bytes, self.model, pure=False)
         self.slots = options.workers if options.workers > 1 else getattr(self.executor, "_max_workers", os.cpu_count())
-        self.counted_at, self.has_sent_model = -1.0, False
+        self.counted_at = -1.0
         # Each task, and the worker that it takes the model to. Other tasks that the worker turned down wait for it.
         self.running: dict[Any, tuple[Task, str | None]] = {}
         self.waiting: dict[str | None, list[Task]] = {}
@@ -44,15 +44,15 @@ class Farm:
         return self.slots or 1
 
     def _submit(self, task: Task, needy: str | None = None) -> None:
-        """The model goes with the first task, and with one for a `needy` worker."""
-        model, order = self.model if needy or not self.has_sent_model else None, pickle.dumps(task)
+        """The model goes only with a task that a `needy` worker has turned down for want of it."""
+        model, order = self.model if needy else None, pickle.dumps(task)
         if self.is_dask:
             # Dask keeps a task near its arguments, so tasks that all had the model would crowd on one worker.
             near = {"workers": [needy], "allow_other_workers": True} if needy else {}
             future = self.executor.submit(work_on_dask, model, order, pure=False, **near)
         else:
             future = self.executor.submit(work, model, order)
-        self.running[future], self.has_sent_model = (task, needy), True
+        self.running[future] = task, needy
         future.add_done_callback(self.finished.put)
 
     def _receive(self, future: Any) -> None:

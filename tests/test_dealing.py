@@ -14,18 +14,19 @@ from mddc.options import Options
 from mddc.solving import make_plan
 
 
-def unruly(model, seed, enumerate=False, search="auto", losses=0.3):
-    """The dealer after a search by three workers whose tasks pause at once. No clock decides anything."""
+def unruly(model, seed, enumerate=False, search="auto", losses=0.3, workers=3, forgets=False):
+    """The dealer after a search by workers whose tasks pause at once. No clock decides anything."""
     statement, options, draw = model._statement(), Options(search=search, seed=seed), random.Random(seed)
     problem = lower(statement, model._diagrams, with_objective=not enumerate)
     plan = make_plan(problem, statement, options, enumerate)
     dealer, packed, searchers, out = dealing.Dealer(plan), tasks.pack(problem, plan, options), {}, []
     while not (dealer.is_complete or (dealer.found and not enumerate and plan.objective is None)):
-        out += dealer.deal(3, keep_all=True)
-        place, worker = draw.randrange(len(out)), draw.randrange(3)
+        out += dealer.deal(workers, keep_all=True)
+        place, worker = draw.randrange(len(out)), draw.randrange(workers)
         task = out[place]._replace(seconds=0, most=min(out[place].most, draw.choice([1, 50])))
-        if worker not in searchers:
+        if forgets or worker not in searchers:
             searchers[worker] = tasks._Searcher(tasks._Unpacked(packed, task.limits), task.seed, task.limits)
+        assert not forgets or dealer.dealt < 1000, "the search makes no progress"
         outcome = searchers[worker].do(task)
         if draw.random() >= losses:
             dealer.absorb(out.pop(place), outcome)
@@ -73,6 +74,19 @@ def test_a_subproblem_that_is_slow_to_enter_is_still_searched():
     x, free = model.vars(3000, range(2)), model.vars(6, range(2))
     model.add(x[:-1] != x[1:])
     assert len(set(unruly(model, 0, enumerate=True, search="lex", losses=0).rows)) == 2 * 2 ** len(free)
+
+
+@pytest.mark.parametrize("minimises", [False, True])
+def test_races_that_get_nowhere_make_way_for_subproblems(minimises):
+    # A worker that two searches share starts each task afresh, and no task is long enough for this descent.
+    model = Model()
+    x = model.vars(300, range(3))
+    model.add(x[:-1] != x[1:])
+    if minimises:
+        model.minimize(x[0])
+    dealer = unruly(model, 0, losses=0, workers=1, forgets=True)
+    assert dealer.rows
+    assert dealer.cost == (0 if minimises else None)
 
 
 def test_hands_have_like_shares_and_keep_their_order():

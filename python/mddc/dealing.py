@@ -19,6 +19,8 @@ _SCHEDULING_SECONDS = 0.002
 _TASK_VALUES = 1 << 18
 # The failures with no progress after which racing stops: without an objective, and with one.
 _RACE_FAILURES = 100, 6_000
+# It also stops after so many races with no failure: a worker that loses its search between tasks may never get far.
+_BLANK_RACES = 100
 # A task that got through less than this part of its subproblems is followed by a race.
 _HOPELESS = 1e-6
 
@@ -45,7 +47,7 @@ class Dealer:
     def __init__(self, plan: Plan) -> None:
         self.plan, self.key = plan, os.urandom(16).hex()
         self.pending, self.may_race, self.races_owed = [WHOLE], plan.restarts, FAN_OUT if plan.restarts else 0
-        self.dealt = self.hands_out = self.races_out = 0
+        self.dealt = self.hands_out = self.races_out = self.blank_races = 0
         self.task_seconds, self.race_seconds = _SHORTEST_TASK, _SHORTEST_RACE
         self.is_complete, self.found, self.failures_at_best = False, 0, 0
         self.rows: list[Row] = []
@@ -92,19 +94,20 @@ class Dealer:
             self.is_complete = not self.pending and not self.hands_out
             return
         self.races_out -= 1
+        self.blank_races += outcome.statistics[1] == 0
         # An enumeration will find the solution of a race again, in some subproblem.
         if not (self.plan.enumerate and outcome.found):
             self._keep_solutions(task, outcome)
             self.is_complete = not outcome.left
         patience = _RACE_FAILURES[self.plan.objective is not None] + 2 * self.failures_at_best
-        self.races_owed += self.may_race and self.failures <= patience
+        self.races_owed += self.may_race and self.failures <= patience and self.blank_races < _BLANK_RACES
 
     def _keep_solutions(self, task: Task, outcome: Outcome) -> None:
         if self.plan.objective is None:
             self.found += outcome.found
             self.rows = self.rows + outcome.rows if task.keep_all else outcome.rows or self.rows
         elif outcome.rows and (not self.best or outcome.rows[-1][-1] < self.best[-1]):
-            self.best, self.failures_at_best = outcome.rows[-1], self.failures
+            self.best, self.failures_at_best, self.blank_races = outcome.rows[-1], self.failures, 0
             self.found, self.rows = 1, [self.best]
 
     def take(self) -> tuple[int, list[Row]]:

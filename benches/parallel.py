@@ -60,7 +60,6 @@ def run(args: argparse.Namespace) -> int:
         about = "Seconds, speed-up, and the size of the tree beside that of one thread"
         turns.print_heading("Parallel search", f"{about}; the median of {args.repeats} runs.")
         print(table(["Search", "Answer", *ways], (_row(search, ways, args.repeats) for search in chosen)), end="\n\n")
-    # The simulation covers enumerations.
     listings = [search for search in chosen if search.answer is searches.listing]
     if listings:
         _print_simulation(listings, overhead)

@@ -131,6 +131,11 @@ impl Domains {
         self.trail.get(4 * var + SIZE)
     }
 
+    /// The middle value; the smaller, if there are two.
+    pub fn median(&self, var: Var) -> i64 {
+        self.nth(var, (self.size(var) - 1) / 2)
+    }
+
     /// Whether one value is left.
     #[inline(always)]
     pub fn is_fixed(&self, var: Var) -> bool {

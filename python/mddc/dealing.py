@@ -78,8 +78,9 @@ class Dealer:
     def _task(self, hand: list[Subproblem] | None, seconds: float, keep_all: bool) -> Task:
         # A task that ended before the scheduler had been round the others would only wait for it.
         seconds = max(seconds, _SCHEDULING_SECONDS * (self.hands_out + self.races_out))
-        goes_on = self.plan.objective is not None or (self.plan.enumerate and hand is not None)
-        most = 1 if not goes_on else 1 + _TASK_VALUES // (1 + self.plan.visible) if keep_all else 1 << 62
+        most = 1
+        if self.plan.objective is not None or (self.plan.enumerate and hand is not None):
+            most = 1 + _TASK_VALUES // (1 + self.plan.visible) if keep_all else 1 << 62
         seed, self.dealt = (self.plan.seed + self.dealt) % (1 << 64), self.dealt + 1
         return Task(self.key, hand, self.best, most, keep_all, seconds, seed, budget())
 

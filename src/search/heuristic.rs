@@ -8,7 +8,7 @@
 //! The rules for values take turns too. Their cycles have lengths with no common factor, so all pairs occur.
 //!
 //! A run that is meant to reach the end of the tree is *steady*: it has a fifth rule, and no last conflict, which
-//! lifts a variable that failed deep in the tree to where its domain is large. That rule drifts little with what is
+//! lifts a variable that failed deep in the tree to where its domain is large. The fifth drifts little with what is
 //! learnt, so the parts of a split search add up to about the tree of the whole. Branch and bound is the exception:
 //! there a steady run keeps to the first rule and to last conflict, without which some proofs take far longer.
 

@@ -50,7 +50,7 @@ impl Literal {
     pub(super) fn widened_to_half(self, domains: &Domains) -> Self {
         let mut lower = Self::lower_half(domains, self.var);
         if domains.is_listed(self.var) {
-            lower.value = domains.nth(self.var, (domains.size(self.var) - 1) / 2);
+            lower.value = domains.median(self.var);
         }
         let leans_up = match self.comparison {
             Comparison::Equal => self.value > lower.value,

@@ -83,7 +83,7 @@ impl Phase {
         let value = match self.value_order {
             ValueOrder::Min => domains.min(var),
             ValueOrder::Max => domains.max(var),
-            ValueOrder::Median => domains.nth(var, (domains.size(var) - 1) / 2),
+            ValueOrder::Median => domains.median(var),
             ValueOrder::Random => domains.nth(var, random.random_range(0..domains.size(var))),
             ValueOrder::LowerHalf => return Some(Literal::lower_half(domains, var)),
             ValueOrder::UpperHalf => return Some(Literal::lower_half(domains, var).negated()),

@@ -4,6 +4,7 @@
 //! that it can hand over a solution, or pause, and go on later. It is given the loop that propagates: the
 //! core's own or one in Python. With an objective it is branch and bound.
 
+mod board;
 mod heuristic;
 mod improve;
 mod literal;
@@ -12,6 +13,7 @@ mod phase;
 mod restart;
 mod split;
 mod threads;
+mod worker;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering};
@@ -158,6 +160,8 @@ pub struct Search {
     uses_weights: bool,
     restarts: Restarts,
     nogoods: Nogoods,
+    /// Those of the whole tree, which rest while a subproblem is searched: there they cost more than they prune.
+    race_nogoods: Nogoods,
     improver: Improver,
     /// The largest objective that is still of interest. Threads share it.
     bound: Arc<AtomicI64>,
@@ -181,6 +185,7 @@ impl Search {
                 || strategy.phases.iter().any(|phase| phase.variable_order == VariableOrder::Weighted),
             restarts: Restarts::new(strategy.restarts),
             nogoods: Nogoods::default(),
+            race_nogoods: Nogoods::default(),
             improver: Improver::default(),
             bound: Arc::new(AtomicI64::new(i64::MAX)),
             changed: Vec::new(),

@@ -208,7 +208,7 @@ fn pausing_and_halving_part_the_solutions_and_the_share_of_a_tree() {
         heads.dedup();
         let mut search = start(&problem, Settings::default(), Strategy { visible, ..free(&problem, Goal::All) });
         let is_possible = search.prepare(&mut native_gac, &mut unlimited()).unwrap();
-        search.set_settled(true);
+        search.settle(&mut native_gac, &mut unlimited()).unwrap();
         let (mut parts, mut found) = (Vec::from_iter(is_possible.then(Subproblem::whole)), Vec::new());
         let random = &mut seeded(seed);
         while let Some(part) = parts.pop() {
@@ -225,6 +225,36 @@ fn pausing_and_halving_part_the_solutions_and_the_share_of_a_tree() {
         }
         assert_eq!(sorted(found), heads, "seed {seed}");
     }
+}
+
+#[test]
+fn races_and_unfinished_walks_lose_no_solution() {
+    let (mut satisfiable, mut restarts) = (0, 0);
+    for seed in 0..40 {
+        let random = &mut seeded(seed);
+        let tables = (0..4).map(|_| diagram(3, &random_rows(5, 3, 0.6, random))).collect();
+        let problem = Instance::random(16, 5, 60, tables, random).problem();
+        let solutions = solve(&mut start(&problem, Settings::default(), lex(&problem)), u64::MAX, 16).0;
+        let mut search = start(&problem, Settings::default(), free(&problem, Goal::All));
+        assert!(search.prepare(&mut native_gac, &mut unlimited()).unwrap());
+        let walk = |search: &mut Search| {
+            search.settle(&mut native_gac, &mut unlimited()).unwrap();
+            search.enter(&Subproblem::whole());
+        };
+        for _ in 0..random.random_range(1..200) {
+            if random.random_bool(0.2) {
+                walk(&mut search)
+            } else {
+                search.race()
+            }
+            search.run(&mut native_gac, &mut Batch::default(), 1, Instant::now(), &mut unlimited()).unwrap();
+        }
+        walk(&mut search);
+        assert_eq!(sorted(solve(&mut search, u64::MAX, 16).0), solutions, "seed {seed}");
+        satisfiable += usize::from(!solutions.is_empty());
+        restarts += search.statistics().restarts;
+    }
+    assert!((10..35).contains(&satisfiable) && restarts > 400, "{satisfiable} have solutions; {restarts} restarts");
 }
 
 #[test]

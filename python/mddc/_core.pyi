@@ -159,8 +159,10 @@ class Search:
     def statistics(self) -> tuple[int, int, int, int, int]: ...
     def adopt(self, solution: Sequence[int]) -> None:
         """Takes over a solution of an optimisation from another search, if it is better than its own."""
-    def set_settled(self, is_settled: bool) -> None:
-        """A settled search has stopped restarting, and keeps to one way of branching."""
+    def race(self) -> None:
+        """Restarts over the whole tree, or goes on doing so."""
+    def settle(self, limits: Budget) -> None:
+        """Ends a race, if there is one. Subproblems are from now on searched with no restarts."""
     def enter(self, path: Sequence[_Decision], depth: int) -> None:
         """Starts on a subproblem: `depth` decisions of `path`, and the negation of the next, if there is one."""
     def halve(self, path: Sequence[_Decision], depth: int, limits: Budget) -> None:

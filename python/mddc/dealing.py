@@ -1,7 +1,7 @@
 """Decides which tasks an executor gets, and puts their outcomes together.
 
 What a task leaves is dealt to new tasks. As tasks are short, the load evens out, solutions come back in small
-batches, and stopping takes no signal. Subproblems are searched without restarts, whose nogoods would be lost at every
+batches, and stopping takes no signal. Subproblems are searched without restarts, since only a path outlives a
 pause. Races make up for that: at the start, while an optimisation improves, and wherever the end is out of sight.
 """
 
@@ -19,7 +19,7 @@ _SCHEDULING_SECONDS = 0.002
 _TASK_VALUES = 1 << 18
 # The failures with no progress after which racing stops: without an objective, and with one.
 _RACE_FAILURES = 100, 6_000
-# It also stops after so many races with no failure: a worker that loses its search between tasks may never get far.
+# It also stops after so many races with no restart: a worker that loses its search between tasks may never get far.
 _BLANK_RACES = 100
 # A task that got through less than this part of its subproblems is followed by a race.
 _HOPELESS = 1e-6
@@ -95,7 +95,7 @@ class Dealer:
             self.is_complete = not self.pending and not self.hands_out
             return
         self.races_out -= 1
-        self.blank_races += outcome.statistics[1] == 0
+        self.blank_races += outcome.statistics[-1] == 0
         # An enumeration will find the solution of a race again, in some subproblem.
         if not (self.plan.enumerate and outcome.found):
             self._keep_solutions(task, outcome)

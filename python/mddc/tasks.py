@@ -81,7 +81,7 @@ class _Searcher:
 
     def __init__(self, model: _Unpacked, seed: int, limits: Budget) -> None:
         self.model, self.search = model, _core.Search(model.space(limits), model.plan._replace(seed=seed), None)
-        self.is_possible, self.is_racing = self.search.prepare(limits), False
+        self.is_possible = self.search.prepare(limits)
         self.found, self.reported = 0, (0, 0, 0, 0, 0)
         self.rows: list[Row] = []
 
@@ -89,7 +89,6 @@ class _Searcher:
         # Its best solution bounds it for good, so every outcome tells of that one.
         self.found, self.rows = 0, [] if self.model.plan.objective is None else self.rows[-1:]
         self.search.adopt(task.best)
-        self.search.set_settled(task.subproblems is not None)
         if not self.is_possible:
             left = []
         elif task.subproblems is None:
@@ -101,15 +100,12 @@ class _Searcher:
         return Outcome(self.found, self.rows, left, statistics)
 
     def _race(self, task: Task) -> list[Subproblem]:
-        if not self.is_racing:
-            self.search.enter(WHOLE.path, WHOLE.depth)
-        is_complete = self._run(task, task.seconds)
-        # To go on past a solution could end in a tree that seems to have none.
-        self.is_racing = not self.found or self.model.plan.objective is not None
-        return [] if is_complete else [WHOLE]
+        self.search.race()
+        return [] if self._run(task, task.seconds) else [WHOLE]
 
     def _work_through(self, left: list[Subproblem], task: Task) -> list[Subproblem]:
-        self.is_racing, pause = False, time.monotonic() + task.seconds
+        self.search.settle(task.limits)
+        pause = time.monotonic() + task.seconds
         while left:
             part = left.pop()
             self.search.enter(part.path, part.depth)

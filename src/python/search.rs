@@ -182,8 +182,12 @@ impl Search {
         self.search.adopt(&solution);
     }
 
-    fn set_settled(&mut self, is_settled: bool) {
-        self.search.set_settled(is_settled);
+    fn race(&mut self) {
+        self.search.race();
+    }
+
+    fn settle(&mut self, py: Python, limits: Limits) -> PyResult<()> {
+        with_gac(py, self.python_gac.as_ref(), limits, |gac, budget| self.search.settle(gac, budget))
     }
 
     fn enter(&mut self, path: Vec<Decision<String>>, depth: usize) -> PyResult<()> {

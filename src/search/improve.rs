@@ -86,10 +86,6 @@ impl Improver {
         &self.best
     }
 
-    pub fn failures_at_best(&self) -> u64 {
-        self.failures_at_best
-    }
-
     pub fn is_in_neighbourhood(&self) -> bool {
         self.neighbourhood.is_some()
     }
@@ -145,13 +141,6 @@ impl Search {
         }
     }
 
-    /// Whether the best solution is in the part of the tree being searched, so that its neighbours may be too.
-    fn holds_best(&self) -> bool {
-        let best = &self.improver.best[..self.strategy.visible];
-        let mut decisions = self.subproblem.iter().flatten();
-        decisions.all(|literal| best.get(literal.var as usize).is_none_or(|&value| literal.admits(value)))
-    }
-
     /// Prepares a leap or enters a neighbourhood. For the latter, gives the failures allowed in it.
     pub(super) fn start_improving(
         &mut self,
@@ -167,7 +156,7 @@ impl Search {
             self.improver.leap = Some(Literal { var: objective, comparison: Comparison::AtMost, value });
             return Ok(None);
         }
-        if !self.improver.is_owed(self.space.propagations()) || !self.holds_best() {
+        if !self.improver.is_owed(self.space.propagations()) {
             return Ok(None);
         }
         let kind = self.random.random_range(0..KINDS.len());

@@ -85,16 +85,6 @@ impl Literal {
         (self.var, self.comparison) == (earlier.var, earlier.comparison) && self.comparison != Comparison::NotEqual
     }
 
-    /// Whether it is true of `value`.
-    pub(super) fn admits(self, value: i64) -> bool {
-        match self.comparison {
-            Comparison::Equal => value == self.value,
-            Comparison::NotEqual => value != self.value,
-            Comparison::AtMost => value <= self.value,
-            Comparison::Above => value > self.value,
-        }
-    }
-
     /// Whether it is true of every value that is left.
     #[inline]
     pub(super) fn holds(self, domains: &Domains) -> bool {

@@ -29,11 +29,6 @@ impl Nogoods {
         Ok(())
     }
 
-    /// The literals of each.
-    pub fn all(&self) -> &[Box<[Literal]>] {
-        &self.nogoods
-    }
-
     fn watch(&mut self, literal: Literal, nogood: usize) {
         self.watches[literal.var as usize][usize::from(literal.comparison != Comparison::Equal)]
             .push((literal, nogood));

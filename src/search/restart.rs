@@ -14,6 +14,12 @@ const FIRST_WALK: u64 = 1_000;
 /// The end is in sight if, at the latest pace, it is within so many times the failures so far.
 const HORIZON: f64 = 30.0;
 
+/// Whether a walk ends within so much more `work`, at the pace of a `stride` that took the share of the tree that is
+/// left from `before` to `after`.
+pub(super) fn ends_within(work: f64, stride: f64, before: f64, after: f64) -> bool {
+    stride * after < work * (before - after)
+}
+
 /// The last look at the progress of a walk.
 #[derive(Clone, Copy)]
 struct Walk {
@@ -43,10 +49,6 @@ impl Restarts {
         self.enabled
     }
 
-    pub fn is_walking(&self) -> bool {
-        self.walk.is_some()
-    }
-
     pub fn is_due(&self) -> bool {
         self.enabled && self.left == 0
     }
@@ -64,10 +66,10 @@ impl Restarts {
 
 impl Search {
     /// A settled search has stopped restarting, and stays steady. An enumeration settles at its first solution.
-    pub fn set_settled(&mut self, is_settled: bool) {
+    pub(super) fn set_settled(&mut self, is_settled: bool) {
         if self.strategy.restarts {
             self.restarts.enabled = !is_settled;
-            self.heuristic.is_steady = is_settled || self.restarts.is_walking();
+            self.heuristic.is_steady = is_settled || self.restarts.walk.is_some();
         }
     }
 
@@ -75,7 +77,7 @@ impl Search {
     pub(super) fn walk_on_or_restart(&mut self) -> Action {
         let Some(Walk { stride, share: before }) = self.restarts.walk else { return Action::Restart };
         let share = self.share_left();
-        if stride as f64 * share >= HORIZON * self.statistics.failures as f64 * (before - share) {
+        if !ends_within(HORIZON * self.statistics.failures as f64, stride as f64, before, share) {
             return Action::Restart;
         }
         self.restarts.left = 2 * stride;
@@ -84,7 +86,7 @@ impl Search {
     }
 
     /// A guess at the part of the tree that this run has yet to search.
-    fn share_left(&self) -> f64 {
+    pub(super) fn share_left(&self) -> f64 {
         self.path.iter().rev().fold(1.0, |below, step| step.fraction * below + step.untried())
     }
 

@@ -1,8 +1,11 @@
 //! Splits a search into independent subproblems.
 //!
 //! A subproblem is a list of decisions. There is one way to get more of them: pause a search, and take the
-//! branches that it has yet to enter. They do not overlap, and together they are all that is left. `threads.rs`
-//! shares them among threads, and `parallel.py` among the workers of an executor.
+//! branches that it has yet to enter. They do not overlap, and together they are all that is left. `board.rs`
+//! shares them among threads, and `dealing.py` among the workers of an executor.
+//!
+//! Between subproblems a search may *race* over the whole tree. What a race refutes stays refuted: at the root, which
+//! every subproblem starts from, or in nogoods for the next race.
 
 use std::sync::Arc;
 
@@ -39,15 +42,51 @@ impl Search {
         Ok(self.action == Action::Branch)
     }
 
-    /// Leaves whatever it was doing, to search one subproblem. The weights of the heuristic are kept.
-    pub fn enter(&mut self, subproblem: &Subproblem) {
+    /// Restarts over the whole tree, or goes on doing so.
+    pub fn race(&mut self) {
+        // To go on past a solution would leave a root that lacks it.
+        if self.subproblem.is_some() || self.action == Action::Backtrack {
+            self.leave();
+            self.set_settled(false);
+            self.action = Action::Restart;
+        }
+    }
+
+    /// Ends a race, if there is one. Subproblems are from now on searched with no restarts.
+    pub fn settle(&mut self, gac: &mut Gac, budget: &mut Budget) -> Result<()> {
+        let is_racing = self.subproblem.is_none() && self.restarts.is_enabled() && !self.is_refuted();
+        if is_racing && !self.path.is_empty() {
+            self.action = self.return_to_root(gac, budget)?;
+        }
+        self.set_settled(true);
+        Ok(())
+    }
+
+    /// Whether a race has exhausted the whole tree. That is for good: the root itself has failed.
+    fn is_refuted(&self) -> bool {
+        self.subproblem.is_none() && self.action == Action::Stop(End::Complete)
+    }
+
+    /// Goes back to the root of the whole tree. The weights of the heuristic are kept.
+    fn leave(&mut self) {
         self.improver.leave_neighbourhood(&mut self.space);
         while self.space.domains.trail.depth() > 0 {
             self.space.pop();
         }
-        self.space.push();
         self.path.clear();
-        self.nogoods = Default::default();
+        if self.subproblem.take().is_some() {
+            self.nogoods = std::mem::take(&mut self.race_nogoods);
+        }
+    }
+
+    /// Leaves whatever it was doing, to search one subproblem.
+    pub fn enter(&mut self, subproblem: &Subproblem) {
+        if self.is_refuted() {
+            return;
+        }
+        self.leave();
+        self.race_nogoods = std::mem::take(&mut self.nogoods);
+        self.space.push();
         self.restarts.start_run();
         self.heuristic.forget_last_conflict();
         let possible = subproblem.decisions().all(|literal| literal.apply(&mut self.space.domains).is_ok());
@@ -55,18 +94,13 @@ impl Search {
         self.subproblem = Some(subproblem.decisions().collect());
     }
 
-    /// Enters a subproblem, and pauses so that the remainder is its halves.
+    /// Enters a subproblem, and pauses so that the remainder is its halves: each has half the values of the variable
+    /// that comes next. A failed node has no halves, and a solution stays whole.
     pub fn halve(&mut self, subproblem: &Subproblem, gac: &mut Gac, budget: &mut Budget) -> Result<()> {
         self.enter(subproblem);
         if self.action == Action::Propagate(None) {
             self.prepare(gac, budget)?;
         }
-        self.open_half(budget)
-    }
-
-    /// Takes one decision, which keeps half the values of the variable that comes next. A failed node has no
-    /// halves, and a solution stays whole.
-    pub(super) fn open_half(&mut self, budget: &mut Budget) -> Result<()> {
         if self.action == Action::Branch
             && let Some(decision) = self.decide(budget)?.filter(|&decision| self.may_split_on(decision))
         {
@@ -79,9 +113,9 @@ impl Search {
 
     /// What a paused search has left of its subproblem: the highest branch first, and the next in order last.
     ///
-    /// It must not be in a neighbourhood. What earlier runs refuted is among the parts.
+    /// It must not be in a neighbourhood. What earlier runs refuted may be among the parts.
     pub fn remainder(&self) -> Vec<Subproblem> {
-        let above = self.subproblem.as_ref().expect("only a subproblem is split");
+        let above = self.subproblem.as_deref().unwrap_or_default();
         let path: Arc<[_]> = above.iter().copied().chain(self.path.iter().map(|step| step.literal)).collect();
         let part = |depth, share| Subproblem { path: Arc::clone(&path), depth, share };
         let (mut parts, mut share) = (Vec::new(), 1.0);

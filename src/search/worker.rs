@@ -1,0 +1,211 @@
+//! What one thread of a parallel search does: the jobs that the board gives it, a slice at a time.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::SyncSender;
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use super::board::{Board, Job, Ticket};
+use super::{Batch, End, Goal, Search, Statistics, Subproblem, native_gac};
+use crate::budget::Budget;
+use crate::error::{Error, Result};
+
+/// How long a thread searches before it looks at the board.
+const SLICE: Duration = Duration::from_millis(1);
+/// How long it keeps news that is not urgent. Each report wakes the reader, which takes a core from the search.
+pub(super) const REPORT_INTERVAL: Duration = Duration::from_millis(20);
+/// The most values that a thread gathers before it reports.
+const BATCH_VALUES: usize = 1 << 16;
+
+pub(super) struct Shared {
+    board: Mutex<Board>,
+    changed: Condvar,
+    started: Instant,
+    stop: AtomicBool,
+    /// The best solution of an optimisation, followed by its objective.
+    best: Mutex<Vec<i64>>,
+}
+
+impl Shared {
+    pub fn new(may_race: bool) -> Self {
+        let board = Mutex::new(Board::new(may_race));
+        Self { board, changed: Condvar::new(), started: Instant::now(), stop: false.into(), best: Mutex::default() }
+    }
+
+    pub fn stop(&self) {
+        self.announce(|_| self.stop.store(true, Ordering::Relaxed));
+    }
+
+    fn check_stop(&self) -> Result<()> {
+        if self.stop.load(Ordering::Relaxed) { Err(Error::Stopped) } else { Ok(()) }
+    }
+
+    fn board(&self) -> MutexGuard<'_, Board> {
+        self.board.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Changes the board in a way that a waiting thread should see.
+    fn announce<T>(&self, change: impl FnOnce(&mut Board) -> T) -> T {
+        let answer = change(&mut self.board());
+        self.changed.notify_all();
+        answer
+    }
+
+    /// The next job of a thread. It is told to wait only after it has.
+    fn take(&self, thread: usize) -> Result<Job> {
+        let mut board = self.board();
+        self.check_stop()?;
+        let job = board.take(thread);
+        if let Job::Wait = job {
+            drop(self.changed.wait(board));
+        }
+        Ok(job)
+    }
+}
+
+pub(super) struct Report {
+    pub worker: usize,
+    pub batch: Batch,
+    pub statistics: Statistics,
+    /// Anything but a pause ends the whole search.
+    pub end: Result<End>,
+}
+
+pub(super) struct Worker {
+    number: usize,
+    search: Search,
+    /// What it has found since its last report, and when that was.
+    batch: Batch,
+    reported: Instant,
+    shared: Arc<Shared>,
+    reports: SyncSender<Report>,
+    budget: Budget,
+}
+
+impl Worker {
+    pub fn new(
+        number: usize,
+        search: Search,
+        keep_all: bool,
+        shared: Arc<Shared>,
+        reports: SyncSender<Report>,
+    ) -> Self {
+        let watched = Arc::clone(&shared);
+        let budget = Budget::new(usize::MAX, usize::MAX, move || watched.check_stop());
+        let batch = Batch { keep_all, ..Batch::default() };
+        Self { number, search, batch, reported: Instant::now(), shared, reports, budget }
+    }
+
+    /// Does jobs until the whole search ends, and reports why it did.
+    pub fn run(mut self) {
+        let mut end = Ok(End::Paused);
+        while let Ok(End::Paused) = end {
+            end = self.shared.take(self.number).and_then(|job| match job {
+                Job::Race => self.race(),
+                Job::Walk(ticket, part) => self.walk(ticket, &part),
+                Job::Wait => Ok(End::Paused),
+                Job::Done => Ok(End::Complete),
+            });
+        }
+        _ = self.report(end);
+    }
+
+    /// Races for one slice.
+    fn race(&mut self) -> Result<End> {
+        self.search.race();
+        let mut end = self.slice(1)?;
+        if self.has_listed() {
+            let remainder = self.search.remainder();
+            if !self.shared.announce(|board| board.claim_in_race(remainder)) {
+                self.take_batch();
+            }
+            end = End::Paused;
+        } else if self.search.statistics.restarts > 0 {
+            // A first descent is left in peace, however long it takes.
+            self.shared.board().propose_walk(self.shared.started.elapsed());
+        }
+        self.report_if(self.batch.count > 0)?;
+        Ok(end)
+    }
+
+    /// Searches `part` until it is exhausted, or the board wants it back.
+    fn walk(&mut self, mut ticket: Ticket, part: &Subproblem) -> Result<End> {
+        self.search.settle(&mut native_gac, &mut self.budget)?;
+        self.search.enter(part);
+        let mut share = part.share;
+        loop {
+            let most = if ticket.is_final { self.batch_size() } else { 1 };
+            let end = self.slice(most)?;
+            if end == End::FailLimit {
+                return Ok(end);
+            }
+            if self.has_listed() && !ticket.is_final {
+                ticket.is_final = self.shared.board().claim_in_walk(ticket);
+                if !ticket.is_final {
+                    self.take_batch();
+                }
+            }
+            self.report_if(self.batch.count >= most)?;
+            let before = share;
+            if !ticket.is_final {
+                share = if end == End::Complete { 0.0 } else { part.share * self.search.share_left() };
+            }
+            let goes_on = self.shared.board().advance(ticket, before - share, self.shared.started.elapsed());
+            if end == End::Complete || !goes_on {
+                break;
+            }
+        }
+        self.report_if(self.batch.count > 0)?;
+        let mut remainder = self.search.remainder();
+        remainder.iter_mut().for_each(|piece| piece.share *= part.share);
+        self.shared.announce(|board| board.give_back(ticket, remainder));
+        Ok(End::Paused)
+    }
+
+    /// Whether it holds a solution of an enumeration, which counts only if it belongs to the final walk.
+    fn has_listed(&self) -> bool {
+        self.search.strategy.goal == Goal::All && self.batch.count > 0
+    }
+
+    /// The most solutions that one report may hold.
+    fn batch_size(&self) -> u64 {
+        match self.search.strategy.goal {
+            Goal::All if self.batch.keep_all => (BATCH_VALUES / self.search.strategy.visible.max(1)).max(1) as u64,
+            Goal::All => u64::MAX,
+            _ => 1,
+        }
+    }
+
+    /// Searches for a moment, and exchanges the best solution with the others.
+    fn slice(&mut self, most: u64) -> Result<End> {
+        self.shared.check_stop()?;
+        let end = self.search.run(&mut native_gac, &mut self.batch, most, Instant::now() + SLICE, &mut self.budget)?;
+        if let Goal::Minimise(_) = self.search.strategy.goal {
+            let mut best = self.shared.best.lock().unwrap_or_else(PoisonError::into_inner);
+            // The batch is reported at its first solution, so it holds one at most.
+            if self.batch.count > 0 && best.last().is_none_or(|cost| self.batch.values.last() < Some(cost)) {
+                best.clone_from(&self.batch.values);
+                self.shared.board().put_off_walk(self.shared.started.elapsed());
+            }
+            self.search.adopt(&best);
+        }
+        Ok(end)
+    }
+
+    fn take_batch(&mut self) -> Batch {
+        let empty = Batch { keep_all: self.batch.keep_all, ..Batch::default() };
+        std::mem::replace(&mut self.batch, empty)
+    }
+
+    /// Reports, if there is urgent news or it has been a while.
+    fn report_if(&mut self, is_urgent: bool) -> Result<()> {
+        if is_urgent || self.reported.elapsed() > REPORT_INTERVAL { self.report(Ok(End::Paused)) } else { Ok(()) }
+    }
+
+    fn report(&mut self, end: Result<End>) -> Result<()> {
+        self.reported = Instant::now();
+        let report =
+            Report { worker: self.number, batch: self.take_batch(), statistics: self.search.statistics(), end };
+        self.reports.send(report).map_err(|_| Error::Stopped)
+    }
+}

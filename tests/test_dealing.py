@@ -89,6 +89,25 @@ def test_races_that_get_nowhere_make_way_for_subproblems(minimises):
     assert dealer.cost == (0 if minimises else None)
 
 
+@pytest.mark.parametrize(("minimises", "longest"), [(False, 0.5), (True, 0.2)])
+def test_tasks_grow_while_there_is_work_for_all_but_stay_short_to_share_a_bound(minimises, longest):
+    model = queens(4)
+    if minimises:
+        model.minimize(model.variables[0])
+    statement = model._statement()
+    problem = lower(statement, model._diagrams, with_objective=True)
+    plan = make_plan(problem, statement, Options(search="lex"), enumerate=False)
+    dealer, out, lengths = dealing.Dealer(plan), [], []
+    for _ in range(30):
+        out += dealer.deal(1, keep_all=False)
+        task = out.pop(0)
+        dealer.absorb(task, tasks.Outcome(0, [], [tasks.WHOLE] * 2, (0,) * 5))
+        lengths.append(task.seconds)
+    assert lengths == sorted(lengths)
+    assert (lengths[0], lengths[-1]) == (0.005, longest)
+    assert lengths[10] < 0.3
+
+
 def test_hands_have_like_shares_and_keep_their_order():
     parts = [tasks.Subproblem([], depth, share) for depth, share in enumerate([4, 1, 3, 2, 2, 0, 0])]
     hands = dealing._share_out(parts, 3)

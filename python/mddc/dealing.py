@@ -11,7 +11,9 @@ from .budget import budget
 from .solving import Plan, Row
 from .tasks import FAN_OUT, WHOLE, Outcome, Subproblem, Task
 
-_SHORTEST_TASK, _LONGEST_TASK = 0.005, 0.2
+_SHORTEST_TASK, _USUAL_TASK, _LONGEST_TASK = 0.005, 0.2, 0.5
+# Longer tasks cost the scheduler less, but the last one keeps the other workers idle. So only long searches get them.
+_LATE_GROWTH = 1.1
 # Races start short and grow slowly, since those still under way when racing stops are wasted.
 _SHORTEST_RACE, _RACE_GROWTH = 0.025, 1.03
 # About what Dask's scheduler, which takes tasks one at a time, spends on each.
@@ -64,16 +66,22 @@ class Dealer:
         while self.races_owed and self.hands_out + self.races_out < capacity:
             tasks.append(self._task(None, self.race_seconds, keep_all))
             self.races_owed, self.races_out = self.races_owed - 1, self.races_out + 1
-            self.race_seconds = min(_RACE_GROWTH * self.race_seconds, _LONGEST_TASK)
+            self.race_seconds = min(_RACE_GROWTH * self.race_seconds, _USUAL_TASK)
         room = capacity - self.hands_out - self.races_out
         count = min(room, len(self.pending), FAN_OUT)
         # The first split waits for a race to end, so that it is made with some knowledge of the problem.
         if count > 0 and not 0 < self.races_out == self.dealt:
             # Tasks are short while some workers lack work, since a task splits only when it ends.
-            self.task_seconds = _SHORTEST_TASK if count < room else min(2 * self.task_seconds, _LONGEST_TASK)
+            self.task_seconds = _SHORTEST_TASK if count < room else self._longer(self.task_seconds)
             tasks += [self._task(hand, self.task_seconds, keep_all) for hand in _share_out(self.pending, count)]
             self.pending, self.hands_out = [], self.hands_out + count
         return tasks
+
+    def _longer(self, seconds: float) -> float:
+        # A better bound reaches the others only when its task ends.
+        if seconds < _USUAL_TASK or self.plan.objective is not None:
+            return min(2 * seconds, _USUAL_TASK)
+        return min(_LATE_GROWTH * seconds, _LONGEST_TASK)
 
     def _task(self, hand: list[Subproblem] | None, seconds: float, keep_all: bool) -> Task:
         # A task that ended before the scheduler had been round the others would only wait for it.

@@ -14,13 +14,20 @@ from mddc.options import Options
 from mddc.solving import make_plan
 
 
-def unruly(model, seed, enumerate=False, search="auto", losses=0.3, workers=3, forgets=False):
-    """The dealer after a search by workers whose tasks pause at once. No clock decides anything."""
-    statement, options, draw = model._statement(), Options(search=search, seed=seed), random.Random(seed)
+def prepared(model, options, enumerate=False):
+    """A dealer for the model, and the problem that it is lowered to."""
+    statement = model._statement()
     problem = lower(statement, model._diagrams, with_objective=not enumerate)
     plan = make_plan(problem, statement, options, enumerate)
-    dealer, packed, searchers, out = dealing.Dealer(plan), tasks.pack(problem, plan, options), {}, []
-    while not (dealer.is_complete or (dealer.found and not enumerate and plan.objective is None)):
+    return dealing.Dealer(plan), problem
+
+
+def unruly(model, seed, enumerate=False, search="auto", losses=0.3, workers=3, forgets=False):
+    """The dealer after a search by workers whose tasks pause at once. No clock decides anything."""
+    options, draw = Options(search=search, seed=seed), random.Random(seed)
+    dealer, problem = prepared(model, options, enumerate)
+    packed, searchers, out = tasks.pack(problem, dealer.plan, options), {}, []
+    while not (dealer.is_complete or (dealer.found and not enumerate and dealer.plan.objective is None)):
         out += dealer.deal(workers, keep_all=True)
         place, worker = draw.randrange(len(out)), draw.randrange(workers)
         task = out[place]._replace(seconds=0, most=min(out[place].most, draw.choice([1, 50])))
@@ -94,10 +101,8 @@ def test_tasks_grow_while_there_is_work_for_all_but_stay_short_to_share_a_bound(
     model = queens(4)
     if minimises:
         model.minimize(model.variables[0])
-    statement = model._statement()
-    problem = lower(statement, model._diagrams, with_objective=True)
-    plan = make_plan(problem, statement, Options(search="lex"), enumerate=False)
-    dealer, out, lengths = dealing.Dealer(plan), [], []
+    dealer, _ = prepared(model, Options(search="lex"))
+    out, lengths = [], []
     for _ in range(30):
         out += dealer.deal(1, keep_all=False)
         task = out.pop(0)

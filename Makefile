@@ -20,6 +20,7 @@ lint: .venv/built .venv/tools
 	cargo clippy --locked --all-targets --all-features -- -D warnings
 	$(BIN)/ruff format --check .
 	$(BIN)/ruff check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 	$(BIN)/python -m mypy.stubtest mddc._core --mypy-config-file pyproject.toml
 

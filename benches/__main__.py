@@ -4,19 +4,9 @@ import argparse
 import sys
 
 import mddc
-from benches import (
-    BenchError,
-    catalogues,
-    diagrams,
-    enumeration,
-    families,
-    files,
-    minizinc,
-    parallel,
-    report,
-    scaling,
-    startup,
-)
+from benches import BenchError
+from benches.harness import report
+from benches.suites import catalogues, diagrams, enumeration, families, files, minizinc, parallel, scaling, startup
 
 COMMANDS = [families, files, catalogues, enumeration, startup, parallel, minizinc, diagrams, scaling, report]
 

@@ -30,10 +30,6 @@ def fuzz(target: str, flags: list[str]) -> None:
 
     # The readers are imported on first use, which would be too late to trace them.
     with atheris.instrument_imports(include=["mddc"]):
-        import mddc.formats.flatzinc
-        import mddc.formats.sheets
-        import mddc.formats.xcsp3
-        import mddc.regex  # noqa: F401
         from fuzz.targets import run
 
     # libFuzzer ends the process itself, so the folder stays, with the inputs that reached new code.

@@ -12,8 +12,8 @@ from pathlib import Path
 
 import mddc
 from mddc.budget import until
-from mddc.formats import stored
 from mddc.formats.loading import load_sniffed
+from mddc.tables import stored
 
 # Low limits keep each input short, and are reached often, which tests them too.
 LIMITS = {"edges": 20_000, "values": 5_000, "variables": 500, "bytes": 1 << 20, "nesting": 200, "repeats": 500}

@@ -15,14 +15,16 @@ import pytest
 # The harness lives outside the wheel.
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-from benches import WORK, BenchError, files, generate, install, same_tree, searches, simulation, tables, turns
+from benches import WORK, BenchError
 from benches.__main__ import main
-from benches.checker import check_solution
-from benches.figures import Figure, geometric_mean, ratio
-from benches.instance import Group, Instance, Table
+from benches.harness import install, tables, turns
+from benches.harness.checker import check_solution
+from benches.harness.figures import Figure, geometric_mean, ratio
+from benches.harness.instance import Group, Instance, Table
+from benches.harness.process import Process, measure
 from benches.peers import gecode, reader
-from benches.process import Process, measure
-from benches.same_tree import Walk
+from benches.suites import files, generate, same_tree, searches, simulation
+from benches.suites.same_tree import Walk
 
 
 def needs(*packages, commands=()):

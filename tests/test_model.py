@@ -11,10 +11,10 @@ from pathlib import Path
 
 import numpy
 import pytest
-from tests.puzzles import QUEENS, knapsack, pigeons, queens, rows_of
 
 import mddc
 from mddc import InputError, LimitError, Model, UnsupportedError
+from tests.puzzles import QUEENS, knapsack, pigeons, queens, rows_of
 
 
 class NoAttack(mddc.Propagator):

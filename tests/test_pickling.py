@@ -8,13 +8,14 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import pytest
+
+import mddc
+from mddc import ANY, MDD, Model
+from mddc.expressions import operations
 from tests.differential import oracle
 from tests.differential.build import build
 from tests.differential.generate import generate
 from tests.puzzles import QUEENS, queens, rows_of
-
-import mddc
-from mddc import ANY, MDD, Model, operations
 
 VERSION_1 = Path(__file__).parent / "data" / "model-v1.pickle"
 
@@ -46,6 +47,39 @@ def test_a_version_1_pickle_still_loads():
     assert rows_of(stored.solutions(search="lex")) == expected
     assert stored.solve().objective == fresh.solve().objective
     assert stored["x"][1, 0] is stored["x[1][0]"]
+
+
+@pytest.fixture(scope="module")
+def stored():
+    """One value of each public type, as release 0.1.0 pickled it. Nor may this file be written again."""
+    return pickle.loads(VERSION_1.with_name("public-types-v1.pickle").read_bytes())
+
+
+def test_stored_results_load(stored):
+    result, x = stored["Result"], stored["array"]
+    assert (result.status, result.objective, result[x].tolist()) == (mddc.Status.OPTIMAL, 3, [2, 1])
+    assert stored["Solution"] == result.solution == stored["Progress"].solution
+    assert stored["Stats"] == result.stats and stored["Status"] is mddc.Status.OPTIMAL
+    assert result[stored["Expression"]] == 5 and result[stored["Variable"]] == 2
+
+
+def test_stored_models_and_diagrams_load(stored):
+    assert stored["Model"].solve(search=[stored["Branching"]]).objective == 3
+    assert stored["MDD"] == MDD.from_rows([("a", 1), ("b", 2)]) and stored["ANY"] is ANY
+    assert stored["Cheapest"].row == ("a", 1) and stored["Cheapest"].cost == 1
+    assert stored["function"] is mddc.table and stored["class"] is MDD
+
+
+def test_a_stored_configurator_keeps_its_choices(stored):
+    for configurator in (stored["Configurator"], pickle.loads(pickle.dumps(stored["Configurator"]))):
+        assert configurator.choices == {"x[0]": 1}
+        assert configurator.options() == {"x[0]": [1], "x[1]": [0]}
+        assert configurator.why_not("x[1]", 1) == stored["Explanation"] == ({"x[0]": 1}, ["order"])
+
+
+def test_stored_errors_load(stored):
+    kinds = [mddc.Error, mddc.InputError, mddc.LimitError, mddc.UnsupportedError, KeyError]
+    assert all(isinstance(error, kind) for error, kind in zip(stored["errors"], kinds, strict=True))
 
 
 def test_the_stored_pickle_has_every_operator():

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ortools.sat.python import cp_model
 
-from benches.instance import Instance, Table
+from benches.harness.instance import Instance, Table
 from benches.peers import reader
 
 _STATUS = {

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from benches.instance import Instance, Table
+from benches.harness.instance import Instance, Table
 from benches.peers.reader import UnreadableError
 
 _SUPPORTS, _CONFLICTS, _AUTOMATON = range(3)

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from benches import BenchError
-from benches.instance import Automaton, Group, Instance, Table
+from benches.harness.instance import Automaton, Group, Instance, Table
 
 _STAR = -(2**62)
 _MAX_VALUES = 50_000_000

@@ -25,13 +25,13 @@ from .constraints import (
 from .diagram import MDD
 from .errors import Error, InputError, LimitError, UnsupportedError
 from .explaining import Explanation
-from .expression import Expression, Variable
+from .expressions.expression import Expression, Variable
 from .formats.loading import load
 from .gac import Propagator
 from .model import Model
 from .options import Branching
 from .result import Progress, Result, Solution, Stats, Status
-from .state import State
+from .search.state import State
 from .values import ANY
 
 __version__ = _VERSION

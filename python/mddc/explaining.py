@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeVar
 
+from .constraints.statement import Statement
 from .lowering import Diagrams
 from .options import Options
-from .solving import Run
-from .statement import Statement
+from .search.run import Run
 from .values import Value, show
 
 T = TypeVar("T")

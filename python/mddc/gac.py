@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from .budget import check_time
-from .expression import flatten
+from .expressions.expression import flatten
 
 
 class Propagator:

@@ -5,21 +5,22 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
-from . import pickling, solving
+from . import pickling
 from .budget import check_time, require, until
+from .constraints.statement import Constraint, Statement
 from .diagram import MDD
 from .errors import InputError
-from .expression import Expression, Owner, Variable, boolean, flatten, number
+from .expressions.expression import Expression, Owner, Variable, boolean, flatten, number
 from .gac import Propagator
 from .lowering import Diagrams, Native, lower
 from .options import read_options
 from .result import Result, Solution
-from .state import State
-from .statement import Constraint, Statement
+from .search.run import Run, solutions, solve
+from .search.state import State
 from .values import Domain, as_integer, is_boolean, show
 
 if TYPE_CHECKING:
-    from .arrays import Array
+    from .expressions.arrays import Array
 
 # A State can remove any value from a domain up to this size, and only the bounds of a larger one.
 _STATE_VALUES = 1 << 20
@@ -65,7 +66,7 @@ class Model:
 
     def vars(self, shape: int | Iterable[int], domain: Iterable[Any], name: str | None = None) -> "Array":
         """A NumPy array of new variables, named as in `x[1][2]`."""
-        from .arrays import arrange
+        from .expressions.arrays import arrange
 
         lengths = tuple(as_integer(length, "a length of the shape", least=0) for length in flatten(shape))
         require("variables", math.prod(max(length, 1) for length in lengths), f"an array of shape {show(lengths)}")
@@ -154,8 +155,8 @@ class Model:
         """As `minimize`, for the largest."""
         self._objective, self._maximises = self._own(number(e)), True
 
-    def _run(self, options: dict[str, Any]) -> solving.Run:
-        return solving.Run(self._statement(), self._diagrams, read_options(options))
+    def _run(self, options: dict[str, Any]) -> Run:
+        return Run(self._statement(), self._diagrams, read_options(options))
 
     def solve(self, **options: Any) -> Result:
         """Finds a solution, or the best one. It is checked against the constraints as they were given.
@@ -163,19 +164,19 @@ class Model:
         A time or fail limit gives the best solution so far, or the status UNKNOWN. So does Ctrl-C once an
         objective has a solution; before that it raises KeyboardInterrupt. docs/api.md lists the options.
         """
-        return solving.solve(self._run(options))
+        return solve(self._run(options))
 
     def solutions(self, limit: int | None = None, **options: Any) -> Iterator[Solution]:
         """Each solution once, lazily, whatever the objective. A time or fail limit raises LimitError."""
         limit = None if limit is None else as_integer(limit, "limit", least=0)
-        return solving.solutions(self._run(options), limit)
+        return solutions(self._run(options), limit)
 
     def count(self, **options: Any) -> int:
         """The exact number of solutions. A time or fail limit raises LimitError.
 
         Independent parts are counted apart. Each is compiled if that works, and else enumerated.
         """
-        from .structure.counting import count
+        from .counting.counting import count
 
         return count(self._run(options))
 
@@ -184,7 +185,7 @@ class Model:
 
         With `variables`, it has just those columns, in that order. A limit raises LimitError.
         """
-        from .structure.compiling import compile_model
+        from .counting.compiling import compile_model
 
         run = self._run({"time_limit": time_limit})
         items = flatten(self[item] if isinstance(item, str) else item for item in flatten(variables))

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from .errors import InputError
-from .expression import flatten
+from .expressions.expression import flatten
 from .result import Progress
 from .values import as_function, as_integer, is_boolean, show
 

@@ -2,25 +2,27 @@
 
 A pickle names the `restore_*` functions below, `Model`, `Domain` and the reader of an `MDD`, and gives them
 plain values. It never holds the attributes of a private class, so those classes are free to change. What must
-not change is the names and arguments of these functions, and the names of the operators in `operations.py`.
-tests/data/model-v1.pickle holds us to that.
+not change is the names and arguments of these functions, and the names of the operators in `expressions/operations.py`.
+The pickles in tests/data hold us to that.
 
 Expressions are written as a flat list of steps, so that their depth does not matter and sharing survives.
 """
 
 import copyreg
+import sys
 from array import array
 from collections.abc import Iterable, Sequence
+from types import ModuleType
 from typing import Any
 
 from . import _core
-from .automata import Automaton, Moves
 from .budget import budget
 from .constraints import Table
+from .constraints.statement import Statement, UnknownNameError
 from .diagram import MDD, Posted
+from .diagram.automata import Automaton, Moves
 from .errors import UnsupportedError
-from .expression import Operation, Owner, Variable
-from .statement import Statement
+from .expressions.expression import Operation, Owner, Variable
 from .values import Domain
 
 VERSION = 1
@@ -90,10 +92,13 @@ def restore_variable(owner: Owner, index: int, domain: Domain, name: str) -> Var
     return Variable(owner, index, domain, name)
 
 
-def restore_array(items: list[Any], shape: tuple[int, ...]) -> Any:
-    from .arrays import arrange
+def __getattr__(name: str) -> Any:
+    """`restore_array` needs NumPy, which is imported on first use."""
+    if name != "restore_array":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from .expressions.arrays import arrange
 
-    return arrange(items, shape)
+    return arrange
 
 
 def restore_expression(steps: list[Step], roots: list[Any]) -> Any:
@@ -137,3 +142,17 @@ copyreg.pickle(Operation, lambda operation: (restore_expression, _write_steps([o
 copyreg.pickle(Table, _reduce_table)
 copyreg.pickle(Automaton, _reduce_automaton)
 copyreg.pickle(Posted, lambda posted: (restore_posted, (posted.rows,)))
+
+
+def _keep_module(name: str, **classes: type) -> None:
+    """Stands in for a module that released pickles name."""
+    sys.modules[name] = ModuleType(name)
+    vars(sys.modules[name]).update(classes)
+
+
+class _Rebuilt:
+    """A part of a stored Configurator that is not needed, since loading makes it anew."""
+
+
+_keep_module("mddc.statement", UnknownNameError=UnknownNameError)
+_keep_module("mddc.answering", FromDiagram=_Rebuilt, BySearch=_Rebuilt)

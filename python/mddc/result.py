@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from enum import StrEnum
 from typing import Any, NamedTuple
 
+from .constraints.statement import Statement
 from .errors import InputError
-from .evaluation import evaluate
-from .expression import Expression, Operation, Variable
-from .statement import Statement
+from .expressions.evaluation import evaluate
+from .expressions.expression import Expression, Operation, Variable
 from .values import Value, is_iterable, show
 
 
@@ -48,7 +48,7 @@ class Solution(Mapping[str, Value]):
         if isinstance(key, Operation):
             return self._evaluate(key)
         if hasattr(key, "flat") and key.ndim > 0:
-            from .arrays import of_values
+            from .expressions.arrays import of_values
 
             return of_values([self._item(item) for item in key.flat], key.shape)
         if is_iterable(key) and not isinstance(key, range):

@@ -10,10 +10,15 @@ from collections.abc import Callable, Iterable
 from functools import reduce
 from typing import Any, Self
 
-import mddc
-
+from .. import constraints as functions
+from .._core import VERSION
 from ..budget import check_time, require, until
-from ..errors import StoppedError
+from ..diagram import MDD
+from ..errors import InputError, StoppedError
+from ..expressions.logic import implication, negation
+from ..model import Model
+from ..result import Solution, Status
+from ..values import ANY
 from .projection import Projection
 
 try:
@@ -38,12 +43,12 @@ __all__ = ["CPM_mddc", "InDiagram", "register"]
 class InDiagram(GlobalConstraint):  # type: ignore[misc]
     """The CPMpy constraint that `scope` is a row of an `mddc.MDD` of integers. Other solvers get it as a table."""
 
-    def __init__(self, scope: Any, diagram: mddc.MDD) -> None:
+    def __init__(self, scope: Any, diagram: MDD) -> None:
         items = flatlist(scope)
-        if not isinstance(diagram, mddc.MDD) or any(isinstance(v, str) for d in diagram.domains for v in d[:1]):
-            raise mddc.InputError("InDiagram needs an mddc.MDD of integers")
+        if not isinstance(diagram, MDD) or any(isinstance(v, str) for d in diagram.domains for v in d[:1]):
+            raise InputError("InDiagram needs an mddc.MDD of integers")
         if len(items) != diagram.arity:
-            raise mddc.InputError(f"the scope has {len(items)} items, but the diagram has {diagram.arity} columns")
+            raise InputError(f"the scope has {len(items)} items, but the diagram has {diagram.arity} columns")
         super().__init__("in_diagram", (items,))
         self.diagram = diagram
 
@@ -62,12 +67,8 @@ class InDiagram(GlobalConstraint):  # type: ignore[misc]
         return f"in_diagram({self.args[0]}, {id(self.diagram):#x})"
 
 
-def _negation(truth: Any) -> Any:
-    return not truth if isinstance(truth, int) else ~truth
-
-
 def _short_table(scope: Any, rows: Any) -> Any:
-    return mddc.table(scope, [[mddc.ANY if cell == "*" else int(cell) for cell in row] for row in rows.tolist()])
+    return functions.table(scope, [[ANY if cell == "*" else int(cell) for cell in row] for row in rows.tolist()])
 
 
 # Each takes the translated arguments.
@@ -80,8 +81,8 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
     ">": operator.gt,
     "and": lambda *truths: reduce(operator.and_, truths or [True]),
     "or": lambda *truths: reduce(operator.or_, truths or [False]),
-    "not": _negation,
-    "->": lambda condition, truth: _negation(condition) | truth,
+    "not": negation,
+    "->": implication,
     "sum": lambda *terms: sum(terms),
     "wsum": lambda weights, terms: sum(map(operator.mul, weights, terms)),
     "sub": operator.sub,
@@ -89,28 +90,28 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
 }
 _GLOBALS: dict[str, Callable[..., Any]] = {
     "mul": operator.mul,
-    "div": mddc.quotient,
-    "mod": mddc.remainder,
+    "div": functions.quotient,
+    "mod": functions.remainder,
     "pow": operator.pow,
     "abs": abs,
-    "min": mddc.minimum,
-    "max": mddc.maximum,
-    "element": mddc.element,
+    "min": functions.minimum,
+    "max": functions.maximum,
+    "element": functions.element,
     "xor": lambda *truths: reduce(operator.xor, truths, False),
-    "alldifferent": mddc.all_different,
-    "alldifferent_except_n": lambda terms, values: mddc.all_different(terms, except_=values),
+    "alldifferent": functions.all_different,
+    "alldifferent_except_n": lambda terms, values: functions.all_different(terms, except_=values),
 }
 _MEANINGS = _OPERATORS | _GLOBALS
 # Each takes the translated scope, and the constraint for its data.
 _RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
-    "table": lambda scope, given: mddc.table(scope, given.args[1]),
-    "negative_table": lambda scope, given: mddc.table(scope, given.args[1], allowed=False),
+    "table": lambda scope, given: functions.table(scope, given.args[1]),
+    "negative_table": lambda scope, given: functions.table(scope, given.args[1], allowed=False),
     "short_table": lambda scope, given: _short_table(scope, given.args[1]),
-    "indomain": lambda item, given: mddc.table([item], given.args[1].reshape(-1, 1)),
-    "regular": lambda scope, given: mddc.automaton(
+    "indomain": lambda item, given: functions.table([item], given.args[1].reshape(-1, 1)),
+    "regular": lambda scope, given: functions.automaton(
         scope, [(*move, target) for move, target in given.trans_dict.items()], given.args[2], given.args[3]
     ),
-    "mdd": lambda scope, given: mddc.automaton(
+    "mdd": lambda scope, given: functions.automaton(
         scope,
         [(source, *edge) for source, edges in given.mapping.items() for edge in edges.items()],
         given.root_node,
@@ -134,16 +135,16 @@ class CPM_mddc(SolverInterface):  # type: ignore[misc]
 
     @classmethod
     def version(cls) -> str:
-        return mddc.__version__
+        return VERSION
 
     def __init__(self, cpm_model: Any = None, subsolver: str | None = None) -> None:
         if subsolver is not None:
             raise NotSupportedError(f"mddc has no subsolver {subsolver!r}")
-        self._model, self._has_objective = mddc.Model(), False
+        self._model, self._has_objective = Model(), False
         super().__init__(name="mddc", cpm_model=cpm_model)
 
     @property
-    def native_model(self) -> mddc.Model:
+    def native_model(self) -> Model:
         """The model that is solved. `solver_var` gives its variable for one of CPMpy's."""
         return self._model
 
@@ -217,7 +218,7 @@ class CPM_mddc(SolverInterface):  # type: ignore[misc]
         result = self._model.solve(time_limit=time_limit, **options)
         self._assign(result.solution)
         self.objective_value_ = result.objective
-        self._finish(started, bool(result), result.status in (mddc.Status.OPTIMAL, mddc.Status.UNSATISFIABLE))
+        self._finish(started, bool(result), result.status in (Status.OPTIMAL, Status.UNSATISFIABLE))
         return bool(result)
 
     def solveAll(
@@ -242,7 +243,7 @@ class CPM_mddc(SolverInterface):  # type: ignore[misc]
         self._finish(started, count > 0, solutions.is_complete)
         return count
 
-    def _assign(self, solution: mddc.Solution | None) -> None:
+    def _assign(self, solution: Solution | None) -> None:
         for variable in self.user_vars:
             variable._value = None if solution is None else solution[self._varmap[variable.name]]
 
@@ -257,10 +258,10 @@ class CPM_mddc(SolverInterface):  # type: ignore[misc]
 
 def _check_time_limit(seconds: float | None) -> None:
     if seconds is not None and not seconds > 0:
-        raise mddc.InputError(f"time_limit must be positive, not {seconds!r}")
+        raise InputError(f"time_limit must be positive, not {seconds!r}")
 
 
-def _until(deadline: float | None, solutions: Iterable[mddc.Solution]) -> Iterable[mddc.Solution]:
+def _until(deadline: float | None, solutions: Iterable[Solution]) -> Iterable[Solution]:
     """Ends quietly at a limit. The deadline is not in force between solutions, where the user's code runs."""
     stream = iter(solutions)
     while True:

@@ -8,7 +8,10 @@ import copy
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from .. import Model, Progress, Solution, Stats, Variable, table
+from ..constraints import table
+from ..expressions.expression import Variable
+from ..model import Model
+from ..result import Progress, Solution, Stats
 
 _PATIENCE = 1000
 

@@ -5,7 +5,7 @@ import importlib
 from collections.abc import Callable
 
 from .._core import VERSION
-from ..budget import DEFAULTS
+from ..console.program import add_limit_flags
 from ..options import PROPAGATORS, QUEUES, SEARCHES
 
 Parser = argparse.ArgumentParser
@@ -53,9 +53,7 @@ def _files(parser: Parser) -> None:
     tables.add_argument("--encoding", help="of CSV files, if it cannot be told")
     tables.add_argument("--delimiter", help="of CSV files, if it cannot be told")
     tables.add_argument("--sheet", help="read only this sheet of a workbook")
-    sizes = parser.add_argument_group("limits on size")
-    for name, default in DEFAULTS.items():
-        sizes.add_argument(f"--max-{name}", type=int, metavar="N", help=f"({default:,})")
+    add_limit_flags(parser)
 
 
 def _json(parser: Parser) -> None:

@@ -8,12 +8,12 @@ from itertools import islice
 from typing import Any
 
 from ..configurator import Configurator
+from ..console.terminal import printable
 from ..diagram import MDD
-from ..formats.sheets import write_csv
 from ..model import Model
+from ..tables.sheets import write_csv
 from ..values import Value
 from .inputs import deadline, read_choice, read_model, read_restricted_model
-from .terminal import printable
 
 
 def _configure(model: Model, arguments: Namespace) -> tuple[Configurator, dict[str, list[Value]]]:

@@ -4,11 +4,11 @@ from argparse import Namespace
 from collections import Counter
 
 from ..budget import budget
+from ..console.terminal import printable
+from ..constraints.statement import Statement
 from ..lowering import Problem, lower
-from ..statement import Statement
 from ..values import Domain, show
 from .inputs import deadline, read_model
-from .terminal import printable
 
 _MOST_LINES = 40
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..budget import until
 from ..errors import InputError
-from ..expression import Variable
+from ..expressions.expression import Variable
 from ..formats.loading import load_sniffed, sniff
 from ..model import Model
 from ..options import read_options

@@ -2,9 +2,9 @@
 
 import json
 
+from ..console.terminal import printable
 from ..errors import UnsupportedError
 from ..result import Result, Solution, Status
-from .terminal import printable
 
 
 class Report:

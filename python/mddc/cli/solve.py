@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from ..console.terminal import complain, digits, progress_display
 from ..errors import Error, InputError, StoppedError, UnsupportedError
 from ..formats.loading import load_sniffed
 from ..result import Progress, Result, Solution, Stats, Status
-from ..solving import Run
+from ..search.run import Run
 from ..values import as_integer
 from .inputs import deadline, read_files, read_restricted_model, restricted, table_options
 from .reports import CompetitionReport, JsonReport, PlainReport, Report
-from .terminal import complain, digits, progress_display
 
 _SEARCH_FLAGS = ("fail_limit", "seed", "search", "propagator", "cache", "queue", "workers")
 

@@ -1,1 +1,1 @@
-"""File formats. Each module turns a file into Model or MDD calls, or the reverse."""
+"""Whole models in files. Each reader turns a file into calls on a `Model`."""

@@ -7,11 +7,11 @@ from typing import Any
 
 from ..diagram import MDD
 from ..errors import InputError
-from ..expression import flatten
+from ..expressions.expression import flatten
 from ..model import Model
+from ..tables import relations, stored
+from ..tables.files import as_path, read_bytes
 from ..values import Domain, show, union
-from . import relations, stored
-from .files import read_bytes
 
 # XML may start with a byte-order mark, and in UTF-16 has zeros between its characters.
 _XML = re.compile(
@@ -53,7 +53,7 @@ def load(
     docs/tables.md has the options, which concern tables only.
     """
     options = {"empty": empty, "encoding": encoding, "delimiter": delimiter, "sheet": sheet}
-    return load_sniffed([(path, *sniff(path)) for path in map(relations.as_path, flatten(paths))], options)
+    return load_sniffed([(path, *sniff(path)) for path in map(as_path, flatten(paths))], options)
 
 
 def load_sniffed(files: list[tuple[Path, str, bytes]], options: dict[str, Any]) -> Model:
@@ -78,7 +78,7 @@ def load_sniffed(files: list[tuple[Path, str, bytes]], options: dict[str, Any]) 
 
 def _read_tables(contents: dict[Path, bytes], beside: Variables, options: dict[str, Any]) -> Iterable[tuple[str, MDD]]:
     """`beside` has the columns of other files, whose values a star stands for too."""
-    from .sheets import read_sheets
+    from ..tables.sheets import read_sheets
 
     values = {key: domain.values for key, (_, domain) in beside.items()}
     catalogue = read_sheets(list(contents), contents=contents, known=values, **options)
@@ -90,7 +90,7 @@ def _read_tables(contents: dict[Path, bytes], beside: Variables, options: dict[s
 
 def _keys(table: MDD) -> list[str]:
     """What matches its columns with those of other tables: their names, whatever their case or padding."""
-    from .sheets.cells import fold
+    from ..tables.sheets.cells import fold
 
     folded = list(map(fold, labels := table._columns.labels()))
     return folded if len(set(folded)) == len(folded) else list(labels)

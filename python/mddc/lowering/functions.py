@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING
 
 from ..budget import budget
-from ..expression import Operation, Variable
-from ..rows import read_grid
+from ..expressions.expression import Operation, Variable
+from ..tables.rows import read_grid
 from ..values import between, size, unite
 from .problem import HUGE, LISTED, Problem
 from .undefined import Term

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from .. import _core
 from ..budget import attempt, budget
 from ..constraints import Table
-from ..expression import Relation
+from ..expressions.expression import Relation
 from ..values import Codes, Domain
 
 Diagrams = dict[tuple[object, tuple[Domain, ...] | None, bool | None], _core.Diagram]

@@ -9,7 +9,7 @@ from itertools import combinations, groupby
 from typing import TYPE_CHECKING
 
 from ..budget import require
-from ..expression import Operation, Relation
+from ..expressions.expression import Operation, Relation
 from ..values import Codes, Domain, between, compact, has, size
 from . import relations
 from .problem import HUGE, LISTED, Problem

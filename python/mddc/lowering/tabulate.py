@@ -5,7 +5,7 @@ from typing import Any
 
 from .. import _core
 from ..budget import budget
-from ..expression import Expression, Operation
+from ..expressions.expression import Expression, Operation
 from ..values import Codes, size
 from .problem import LISTED, Problem
 

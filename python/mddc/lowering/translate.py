@@ -7,13 +7,13 @@ solutions stay the same in number.
 
 from typing import Any
 
-from .. import operations
 from ..budget import check_time
+from ..constraints.statement import Statement
 from ..errors import InputError
-from ..evaluation import deep_parts
-from ..expression import Expression, Operation, Variable
+from ..expressions import operations
+from ..expressions.evaluation import deep_parts
+from ..expressions.expression import Expression, Operation, Variable
 from ..gac import Propagator
-from ..statement import Statement
 from ..values import Domain, show, size
 from . import functions, linear, scoped
 from .linear import Sum

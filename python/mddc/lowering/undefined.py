@@ -1,7 +1,7 @@
 """Splits a term that may be undefined into one that never is, and the constraint that the first is defined."""
 
-from .. import operations
-from ..expression import Expression, Operation
+from ..expressions import operations
+from ..expressions.expression import Expression, Operation
 
 Term = Expression | int
 

@@ -14,10 +14,10 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from ... import __version__
+from ..._core import VERSION
 from ...budget import DEFAULTS
 from ...errors import InputError
-from ...formats.files import write_atomically
+from ...tables.files import write_atomically
 
 _HERE = Path(__file__).resolve().parent
 
@@ -60,7 +60,7 @@ def _fill(folder: Path) -> Path:
     if not os.access(launcher, os.X_OK):
         raise InputError(f"programs in {folder} cannot be run")
     settings = json.loads((_HERE / "mddc.msc.json").read_bytes()) | {
-        "version": __version__,
+        "version": VERSION,
         "executable": str(launcher),
         "mznlib": str(_HERE / "library"),
         "extraFlags": [[f"--max-{key}", f"the limit on {key}", "int", str(value)] for key, value in DEFAULTS.items()],

@@ -4,17 +4,18 @@ import argparse
 import gc
 import os
 import signal
-import sys
 import time
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from ... import Progress, Solution, Stats, Status, Variable, limits
-from ...budget import DEFAULTS, until
-from ...errors import Error, StoppedError
-from ...formats.files import read_bytes
+from ...budget import until
+from ...console.program import add_limit_flags, run_program
+from ...console.terminal import complain
+from ...errors import StoppedError
+from ...expressions.expression import Variable
 from ...formats.flatzinc import FlatZinc, read_flatzinc
+from ...result import Progress, Solution, Stats, Status
+from ...tables.files import read_bytes
 from ..projection import Projection
 from . import protocol
 
@@ -22,19 +23,7 @@ from . import protocol
 def main(argv: Sequence[str] | None = None) -> int:
     """Solves one file. The exit status is 0 for any answer, unknown included, and 2 for bad input or a size limit."""
     flags = _parser().parse_args(argv)
-    job = _Job(flags)
-    warnings.showwarning = lambda message, *_, **__: protocol.complain("warning", message)
-    changes = {name: value for name in DEFAULTS if (value := getattr(flags, f"max_{name}")) is not None}
-    try:
-        with limits(**changes):
-            job.run()
-    except (Error, MemoryError) as error:
-        protocol.complain("error", str(error) or "there is not enough memory")
-        return 2
-    except BrokenPipeError:
-        # The reader has gone. Python would fail again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    return 0
+    return run_program(_Job(flags).run, flags)
 
 
 def _natural(text: str) -> int:
@@ -54,8 +43,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("-r", dest="seed", type=int, default=0, help="the random seed")
     parser.add_argument("-t", dest="milliseconds", type=_natural, help="the time limit (0: none)")
     parser.add_argument("-p", dest="threads", type=_natural, default=1, help="the number of threads (0: all cores)")
-    for name in DEFAULTS:
-        parser.add_argument(f"--max-{name}", type=_natural, metavar="N", help=f"the limit on {name}")
+    add_limit_flags(parser, _natural)
     return parser
 
 
@@ -101,7 +89,7 @@ class _Job:
         gc.enable()
         self.reading_seconds = time.monotonic() - self.started
         if self.file.ignored:
-            protocol.complain("warning", f"these annotations are ignored: {', '.join(self.file.ignored)}")
+            complain("warning", f"these annotations are ignored: {', '.join(self.file.ignored)}")
         search = None if self.flags.free else self.file.search or None
         return {"search": search, "seed": self.flags.seed, "workers": self.flags.threads or os.cpu_count()}
 

@@ -1,10 +1,9 @@
 """What a FlatZinc solver prints: solutions, the verdict and statistics."""
 
-import sys
 from collections.abc import Mapping
 
-from ... import Solution
 from ...formats.flatzinc.program import Output
+from ...result import Solution
 
 COMPLETE = "==========\n"
 UNSATISFIABLE = "=====UNSATISFIABLE=====\n"
@@ -27,7 +26,3 @@ def _value_text(output: Output, solution: Solution) -> str:
 def statistics_text(figures: Mapping[str, float]) -> str:
     words = {name: f"{value:.6f}" if isinstance(value, float) else value for name, value in figures.items()}
     return "".join(f"%%%mzn-stat: {name}={word}\n" for name, word in words.items()) + "%%%mzn-stat-end\n"
-
-
-def complain(kind: str, message: object) -> None:
-    print(f"mddc: {kind}: {message}", file=sys.stderr)

@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 from ...constraints import all_different, element, if_then_else, maximum, minimum, quotient, remainder
 from ...errors import InputError, UnsupportedError
+from ...expressions.logic import implication, negation
 from . import relations
 from .syntax import IntegerSet
-from .terms import Term, equivalence, implication, negation, span
+from .terms import Term, equivalence, span
 
 
 class Builtin(NamedTuple):

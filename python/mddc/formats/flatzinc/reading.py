@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ...budget import check_time, require
 from ...errors import Error, located
-from ...expression import Variable
+from ...expressions.expression import Variable
 from ...model import Model
 from ...options import Branching
 from . import relations

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ...errors import InputError
-from ...expression import Variable
+from ...expressions.expression import Variable
 from ...options import VALUE_ORDERS, VARIABLE_ORDERS, Branching
 from .program import annotation_name
 from .syntax import Call

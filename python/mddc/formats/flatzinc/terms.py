@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from ...expression import Variable
+from ...expressions.expression import Variable
+from ...expressions.logic import negation
 from .syntax import IntegerSet
 
 Term = Any
@@ -37,14 +38,6 @@ def span(item: Variable | int) -> tuple[int, int]:
     if isinstance(item, int):
         return item, item
     return (int(item.domain[0]), int(item.domain[-1])) if item.domain else (0, 0)
-
-
-def negation(truth: Term) -> Term:
-    return not truth if isinstance(truth, int) else ~truth
-
-
-def implication(condition: Term, truth: Term) -> Term:
-    return negation(condition) | truth
 
 
 def equivalence(control: Term, truth: Term) -> Term:

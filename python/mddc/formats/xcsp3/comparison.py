@@ -5,7 +5,7 @@ from itertools import combinations, pairwise
 from ... import constraints
 from ...budget import check_time, require
 from ...errors import InputError
-from ...expression import Expression, domain_of
+from ...expressions.expression import Expression, domain_of
 from ...values import show, union
 from .operators import COMPARISONS, Item, Term, all_equal, all_of, any_of, equal, member, number, total, unequal
 from .relations import in_table

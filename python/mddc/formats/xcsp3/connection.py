@@ -6,7 +6,7 @@ from functools import partial
 from ... import constraints
 from ...budget import check_time, require
 from ...errors import InputError
-from ...expression import Operation, in_common_codes, is_text
+from ...expressions.expression import Operation, in_common_codes, is_text
 from ...values import show
 from .document import Node
 from .operators import Item, Term, all_of, any_of, equal, member, number, total

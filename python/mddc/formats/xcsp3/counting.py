@@ -3,7 +3,7 @@
 from ... import constraints
 from ...budget import check_time, require
 from ...errors import InputError, UnsupportedError
-from ...expression import domain_of
+from ...expressions.expression import domain_of
 from ...values import between, show, union
 from .comparison import exceptions
 from .operators import (

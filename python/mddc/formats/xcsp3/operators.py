@@ -8,7 +8,7 @@ from typing import Any
 from ...budget import require
 from ...constraints import all_different, if_then_else, maximum, minimum, quotient, remainder
 from ...errors import InputError, UnsupportedError
-from ...expression import BUILDERS, Expression, Operation, Variable, boolean, domain_of, is_text
+from ...expressions.expression import BUILDERS, Expression, Operation, Variable, boolean, domain_of, is_text
 from ...values import LARGEST, Codes, as_value, compact, show, size
 
 Term = Expression | int

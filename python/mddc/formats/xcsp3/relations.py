@@ -4,26 +4,15 @@ import re
 from collections.abc import Sequence
 
 from ... import _core
-from ...automata import Automaton, Moves, layered
 from ...budget import budget
 from ...constraints import Table
+from ...diagram.automata import Automaton, Moves, layered
 from ...errors import InputError, UnsupportedError
-from ...expression import Expression, Operation, domain_of, is_text, relation_on
-from ...operations import CONSTRAINTS
+from ...expressions.expression import Expression, Operation, domain_of, is_text, relation_on
+from ...expressions.operations import CONSTRAINTS
 from ...values import ANY, Domain, Value, show
 from .document import Node
-from .operators import (
-    Item,
-    Term,
-    all_of,
-    any_of,
-    equal,
-    integer,
-    integer_or_range,
-    member,
-    membership,
-    negation,
-)
+from .operators import Item, Term, all_of, any_of, equal, integer, integer_or_range, member, membership, negation
 from .template import Form, Template
 
 _TRANSITIONS = re.compile(r"(?:\s*+\(\s*+[^\s(),]++\s*+,\s*+[^\s(),]++\s*+,\s*+[^\s(),]++\s*+\))*+\s*+")

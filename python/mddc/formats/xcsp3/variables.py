@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ...budget import check_time, require
 from ...errors import InputError, UnsupportedError
-from ...expression import Variable
+from ...expressions.expression import Variable
 from ...model import Model
 from ...values import Domain, show
 from .document import Node

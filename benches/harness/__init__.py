@@ -1,0 +1,1 @@
+"""Installs the peers, runs and checks solvers in turns, and reports the figures."""

@@ -1,0 +1,1 @@
+"""What the programs share: the `mddc` command, and the executable that MiniZinc runs."""

@@ -1,0 +1,211 @@
+"""Constraints and terms beyond what operators can write. docs/constraints.md gives the consistency of each."""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from typing import Any
+from weakref import WeakValueDictionary
+
+from .. import _core
+from ..budget import budget
+from ..diagram.automata import Automaton
+from ..errors import InputError
+from ..expressions.expression import (
+    Expression,
+    Operation,
+    Variable,
+    as_scope,
+    boolean,
+    compact_selection,
+    comparable,
+    flatten,
+    in_common_codes,
+    integers,
+    is_text,
+    number,
+)
+from ..tables.rows import read_grid
+from ..values import Codes, Domain, as_function, as_list, compact, show, unite
+
+_known_rows: WeakValueDictionary[int, _core.Rows] = WeakValueDictionary()
+
+
+class Table:
+    """Rows as the user gave them, in the codes of the scope. Equal rows are stored once."""
+
+    def __init__(self, rows: _core.Rows) -> None:
+        twin = _known_rows.setdefault(rows.digest(), rows)
+        self.rows = twin if twin == rows else rows
+
+    def diagram(self, domains: Sequence[Domain]) -> _core.Diagram:
+        return self.rows.diagram(None if self.rows.is_plain else [domain.codes for domain in domains], budget())
+
+    def mentioned(self, column: int) -> Codes:
+        cells = set(self.rows.column(column)) - {None}
+        sets = [cell for cell in cells if isinstance(cell, Sequence)]
+        return unite([compact(cell for cell in cells if isinstance(cell, int)), *sets])
+
+    def allows(self, codes: Sequence[int], domains: Sequence[Domain]) -> bool:
+        return self.rows.allows(codes)
+
+    def on(self, scope: Any, allowed: bool = True) -> Expression:
+        operands, domains = as_scope(scope)
+        constraint = Operation("relation", operands, (self, domains))
+        return constraint if allowed else ~constraint
+
+
+def table(scope: Any, rows: Any, *, allowed: bool = True) -> Expression:
+    """`scope` is one of `rows`, or with `allowed=False` none of them. Rows are as for `MDD.from_rows`."""
+    scope = list(flatten(scope))
+    _, domains = as_scope(scope)
+    try:
+        return Table(read_grid(rows, len(scope)).encode(domains)).on(scope, allowed)
+    except InputError as error:
+        if scope and all(isinstance(item, str) for item in scope):
+            raise InputError(f"{error}; a string in a scope is a constant, and a variable is model[name]") from None
+        raise
+
+
+def automaton(scope: Any, transitions: Iterable[Any], start: Hashable, finals: Iterable[Hashable]) -> Expression:
+    """A DFA or NFA of (source, value, target) triples accepts `scope`."""
+    operands, domains = as_scope(scope)
+    return Operation("relation", operands, (Automaton.from_transitions(transitions, start, finals), domains))
+
+
+def regular(scope: Any, pattern: str) -> Expression:
+    """`scope` matches a regex over its values, such as `0* 1{3} 0+`."""
+    operands, domains = as_scope(scope)
+    return Operation("relation", operands, (Automaton.from_regex(pattern, domains), domains))
+
+
+def predicate(scope: Any, test: Callable[..., object]) -> Expression:
+    """`test(*values)` is true. It is kept arc consistent by trying combinations, so keep the scope short."""
+    test = as_function(test, "the test of a predicate")
+    operands, domains = as_scope(scope)
+    return Operation("predicate", operands, (test, domains))
+
+
+def all_different(*items: Any, except_: Any = ()) -> Expression:
+    """No two of the variables or expressions are equal, unless their value is in `except_`."""
+    listed = list(flatten(items))
+    if any(map(is_text, listed)):
+        operands, domain = in_common_codes(listed)
+        return Operation("all_different", operands, compact_selection(domain, except_))
+    return Operation("all_different", list(map(number, listed)), integers(except_) if listed else ())
+
+
+def element(entries: Any, index: Any) -> Expression:
+    """`entries[index]`, counting from 0. For a matrix, `index` is a (row, column) pair.
+
+    Entries are variables, expressions or integers. An index out of range leaves the term undefined.
+    """
+    indices = list(index) if isinstance(index, tuple | list) else [index]
+    level, lengths = [entries], []
+    for _ in indices:
+        rows = [as_list(row, "the entries of an element, for each index,") for row in level]
+        if len(set(map(len, rows))) > 1:
+            raise InputError("the rows of an element's matrix differ in length")
+        lengths.append(len(rows[0]) if rows else 0)
+        level = [item for row in rows for item in row]
+    # A text variable counts by the place of its value in its domain.
+    places = [item if isinstance(item, Expression) else number(item) for item in indices]
+    if len(places) > 1:
+        offsets: list[Expression | int] = []
+        stride = 1
+        for place, length in zip(reversed(places), reversed(lengths), strict=True):
+            offsets.append(Operation("element", [place, *(stride * step for step in range(length))]))
+            stride *= length
+        places = [Operation("add", offsets)]
+    if not places:
+        raise InputError("an element needs an index")
+    return Operation("element", [places[0], *map(number, level)])
+
+
+def if_then_else(condition: Any, then: Any, otherwise: Any) -> Expression:
+    """The number `then` where `condition` holds, and `otherwise` where it does not."""
+    return Operation("element", [boolean(condition), number(otherwise), number(then)])
+
+
+def count(items: Any, value: Any) -> Expression:
+    """How many of `items` equal `value`: a value, an expression, or a set or range of values."""
+    is_many = isinstance(value, Iterable) and not isinstance(value, str)
+    values = value if isinstance(value, range) else list(flatten(value))
+    listed = list(flatten(items))
+    if not isinstance(values, range) and any(isinstance(one, Expression) for one in values):
+        matches = [[item == one for one in values] for item in listed]
+        return Operation("add", [Operation("or", list(map(boolean, m))) if is_many else boolean(m[0]) for m in matches])
+    if isinstance(value, str) and listed and not any(value in getattr(i, "domain", [i]) for i in listed if is_text(i)):
+        raise InputError(f"{show(value)} is not a value of any of the items counted")
+    # Variables of one domain share the set of codes.
+    known: dict[Domain, Any] = {}
+
+    def is_counted(item: Any) -> Expression | int:
+        if not isinstance(item, Variable):
+            return item.isin(values) if isinstance(item, Expression) else int(item in values)
+        if item._domain not in known:
+            known[item._domain] = item.isin(values)
+        return Operation("in", [item], known[item._domain].data)
+
+    return Operation("add", list(map(is_counted, listed)))
+
+
+def cardinality(items: Any, counts: Mapping[Any, Any], *, closed: bool = False) -> Expression:
+    """Each value in `counts` is taken by so many of `items`: an integer, a range of them, or an expression.
+
+    With `closed`, the items take no other value.
+    """
+    if not isinstance(counts, Mapping):
+        raise InputError(f"the counts of a cardinality must map values to counts, not be {show(counts)}")
+    listed = list(flatten(items))
+    for value in counts:
+        if isinstance(value, Iterable) and not isinstance(value, str):
+            raise InputError(f"a cardinality counts single values, not {show(value)}; mddc.count takes a set")
+    totals = [count(listed, value) for value in counts]
+    wanted: list[Any] = [integers(w) if isinstance(w, Iterable) else number(w) for w in counts.values()]
+    parts = [t.isin(w) if isinstance(w, Iterable) else t == w for t, w in zip(totals, wanted, strict=True)]
+    if not any(isinstance(value, Expression) for value in counts):
+        # Implied, but it is what sees that the items are too few or too many for the counts.
+        spans = [((w[0], w[-1]) if w else (0, 0)) if isinstance(w, Sequence) else (w, w) for w in wanted]
+        counted = count(listed, list(counts))
+        parts += [sum(low for low, _ in spans) <= counted, counted <= sum(high for _, high in spans)]
+    if closed:
+        parts.append(count(listed, list(counts)) == len(listed))
+    return Operation("and", list(map(boolean, parts)))
+
+
+def _extreme(name: str, items: Any) -> Expression:
+    operands = list(map(number, flatten(items)))
+    if not operands:
+        raise InputError(f"there is no {name} of nothing")
+    return Operation(name, operands)
+
+
+def minimum(*items: Any) -> Expression:
+    """The smallest of some variables, expressions and integers."""
+    return _extreme("minimum", items)
+
+
+def maximum(*items: Any) -> Expression:
+    """The largest of some variables, expressions and integers."""
+    return _extreme("maximum", items)
+
+
+def quotient(dividend: Any, divisor: Any) -> Expression:
+    """Division that rounds toward zero, as in C and MiniZinc. `//` rounds down."""
+    return Operation("quotient", [number(dividend), number(divisor)])
+
+
+def remainder(dividend: Any, divisor: Any) -> Expression:
+    """What `quotient` leaves. It has the sign of the dividend, where `%` has that of the divisor."""
+    return Operation("remainder", [number(dividend), number(divisor)])
+
+
+def lex_less_equal(left: Any, right: Any, *, strict: bool = False) -> Expression:
+    """`left` comes before `right` in lexicographic order, or, unless `strict`, equals it."""
+    ours, theirs = list(flatten(left)), list(flatten(right))
+    rest: Expression | int = int(len(ours) < len(theirs) or (len(ours) == len(theirs) and not strict))
+    # Each place must be smaller, or may be equal if the rest is in order. The chain has no cycle, so it is GAC.
+    for our, their in reversed(list(zip(ours, theirs, strict=False))):
+        a, b = comparable(our, their, by_order=True)
+        rest = Operation("<", [a, Operation("add", [b, rest])])
+    # As in any constraint, an undefined item makes it false, even if an earlier place has decided the order.
+    defined = [Operation("==", [item, item]) for item in ours + theirs if getattr(item, "_is_partial", False)]
+    return Operation("and", [rest, *defined])

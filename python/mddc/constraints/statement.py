@@ -1,0 +1,83 @@
+"""What a model says at one moment. Solving works on this, so the model may go on growing meanwhile."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from ..errors import Error, InputError
+from ..expressions.evaluation import evaluate
+from ..expressions.expression import Expression, Owner, Variable, flatten
+from ..gac import Propagator
+from ..values import has, show
+
+Constraint = Expression | Propagator | int
+
+
+class Statement(NamedTuple):
+    owner: Owner
+    variables: Sequence[Variable]
+    named: Mapping[str, Any]
+    """Variables, and arrays of them, by name."""
+    constraints: Sequence[tuple[Constraint, str | None]]
+    objective: Expression | int | None
+    maximises: bool
+
+    def variable(self, key: Any) -> Variable:
+        """One of our variables, given itself or its name."""
+        found = self.lookup(key) if isinstance(key, str) else key
+        if not isinstance(found, Variable):
+            raise InputError(f"{show(key)} is not a variable")
+        self.check_variable(found)
+        return found
+
+    def check_variable(self, variable: Variable) -> None:
+        if variable._index >= len(self.variables) or self.variables[variable._index] is not variable:
+            self.check_owner(variable)
+            raise InputError(f"{show(variable)} was added later, or to a copy of the model")
+
+    def lookup(self, name: str) -> Any:
+        if not isinstance(name, str):
+            raise InputError(f"a name must be a string, not {show(name)}")
+        if name not in self.named:
+            raise UnknownNameError(name, self.named)
+        return self.named[name]
+
+    def check_owner(self, expression: Expression) -> None:
+        if expression._owner is not self.owner and expression._owner is not None:
+            raise InputError(f"{show(expression)} belongs to another model")
+
+    def propagators(self) -> list[Propagator]:
+        return [constraint for constraint, _ in self.constraints if isinstance(constraint, Propagator)]
+
+    def scope_of(self, propagator: Propagator) -> list[Variable]:
+        if not hasattr(propagator, "scope"):
+            raise InputError(f"{type(propagator).__name__} has no scope: call super().__init__(scope)")
+        return [self.variable(item) for item in flatten(propagator.scope)]
+
+    def verify(self, codes: Sequence[int], objective: int | None) -> None:
+        """Checks a solution against the domains and the constraints as they were given."""
+        memo: dict[int, int | None] = {}
+        broken: list[Any] = [
+            v for v, code in zip(self.variables, codes, strict=False) if not has(v._domain.codes, code)
+        ]
+        broken += (c for c, _ in self.constraints if not isinstance(c, Propagator) and evaluate(c, codes, memo) != 1)
+        if objective is not None and self.objective is not None and evaluate(self.objective, codes, memo) != objective:
+            broken.append(self.objective)
+        if broken:
+            raise Error(
+                f"the solution found breaks {show(broken[0])}. Unless that is a predicate whose answers change, "
+                "this is a bug in mddc"
+            )
+
+
+class UnknownNameError(InputError, KeyError):
+    """No variable has the name. As a KeyError, it lets a solution be a Mapping."""
+
+    def __init__(self, name: str, known: Mapping[str, Any] | None = None) -> None:
+        super().__init__(name)
+        self.known = known or {}
+
+    def __str__(self) -> str:
+        import difflib
+
+        close = difflib.get_close_matches(self.args[0], list(self.known)[:10_000], n=1)
+        return f"there is no variable {show(self.args[0])}" + (f"; did you mean {close[0]!r}?" if close else "")

@@ -1,0 +1,1 @@
+"""Variables, operators and arrays of them, and their plain meaning, by which every solution is checked."""

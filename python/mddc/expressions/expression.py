@@ -1,0 +1,347 @@
+"""Variables, and the expressions and constraints that operators make of them.
+
+An expression is an immutable tree that knows its bounds. A constraint is an expression whose value is 0 or 1,
+so constraints can be negated, combined and summed. A term can be undefined, as a quotient by zero or an index
+out of range is; the nearest comparison or constraint above it is then false.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NoReturn, Protocol
+
+from .. import _core
+from ..budget import require
+from ..errors import InputError
+from ..values import ANY, LARGEST, Codes, Domain, Value, as_value, compact, show, size, union
+from . import operations
+
+
+class Owner:
+    """Stands for a model in its variables, which then need not keep the model alive."""
+
+
+class Relation(Protocol):
+    """A set of rows that a constraint can be about."""
+
+    def diagram(self, domains: Sequence[Domain]) -> _core.Diagram:
+        """Its rows in the codes of `domains`. Rows outside them may be left in."""
+
+    def mentioned(self, column: int) -> Codes:
+        """The integers that it names in a column. It treats all others alike."""
+
+    def allows(self, codes: Sequence[int], domains: Sequence[Domain]) -> bool:
+        """Whether it has a row, judged from what the user gave and not from the diagram."""
+
+
+def _binary(name: str, reflected: bool = False) -> Any:
+    def method(self: "Expression", other: Any) -> Any:
+        if getattr(other, "ndim", 0) > 0:
+            from .arrays import elementwise
+
+            return elementwise(lambda item: method(self, item), other)
+        return BUILDERS[name](other, self) if reflected else BUILDERS[name](self, other)
+
+    return method
+
+
+class Expression:
+    """A variable, or something computed from variables. Python's operators build larger ones."""
+
+    __slots__ = ("_depth", "_high", "_is_partial", "_low", "_owner")
+    _low: int
+    _high: int
+    _depth: int
+    _is_partial: bool
+    _owner: Owner | None
+
+    # Makes NumPy's scalars and arrays leave mixed operations to us.
+    __array_priority__ = 100
+
+    __add__, __radd__ = _binary("+"), _binary("+", True)
+    __sub__, __rsub__ = _binary("-"), _binary("-", True)
+    __mul__, __rmul__ = _binary("*"), _binary("*", True)
+    __floordiv__, __rfloordiv__ = _binary("//"), _binary("//", True)
+    __mod__, __rmod__ = _binary("%"), _binary("%", True)
+    __pow__, __rpow__ = _binary("**"), _binary("**", True)
+    __and__, __rand__ = _binary("&"), _binary("&", True)
+    __or__, __ror__ = _binary("|"), _binary("|", True)
+    __xor__, __rxor__ = _binary("^"), _binary("^", True)
+    __eq__, __ne__ = _binary("=="), _binary("!=")
+    __le__, __ge__ = _binary("<="), _binary("<=", True)
+    __lt__, __gt__ = _binary("<"), _binary("<", True)
+    __hash__ = object.__hash__
+
+    def __neg__(self) -> "Expression":
+        return Operation("multiply", [-1, number(self)])
+
+    def __pos__(self) -> "Expression":
+        return self
+
+    def __abs__(self) -> "Expression":
+        return Operation("abs", [number(self)])
+
+    def __invert__(self) -> "Expression":
+        return Operation("not", [boolean(self)])
+
+    def __truediv__(self, other: object) -> NoReturn:
+        raise InputError("expressions are integers: use // or mddc.quotient, or multiply the other side")
+
+    __rtruediv__ = __truediv__
+
+    def __bool__(self) -> NoReturn:
+        raise InputError(
+            f"{show(self)} has no truth value before solving. Give constraints to Model.add; combine them with "
+            "&, |, ~ and .implies() instead of and, or, not and if; write (a < x) & (x < b) for a < x < b; "
+            "use x.isin(values) for `in`, and mddc.minimum and mddc.maximum for min and max"
+        )
+
+    def implies(self, other: Any) -> "Expression":
+        """The constraint that `other` holds whenever this does."""
+        return Operation("or", [~self, boolean(other)])
+
+    def isin(self, values: Any) -> "Expression":
+        """The constraint that this takes one of `values`: a set, a range or another iterable."""
+        is_coded = is_text(self) or values is ANY
+        return Operation("in", [self], compact_selection(domain_of(self), values) if is_coded else integers(values))
+
+
+class Variable(Expression):
+    """An unknown of a model. `Model.var` makes one."""
+
+    __slots__ = ("_domain", "_index", "_name")
+
+    def __init__(self, owner: Owner | None, index: int, domain: Domain, name: str) -> None:
+        self._owner, self._index, self._domain, self._name = owner, index, domain, name
+        self._low, self._high = (domain.codes[0], domain.codes[-1]) if domain.codes else (0, 0)
+        self._depth, self._is_partial = 0, False
+
+    @property
+    def name(self) -> str:
+        """Its name, which is unique in its model."""
+        return self._name
+
+    @property
+    def domain(self) -> Sequence[Value]:
+        """The values that it was declared with."""
+        return self._domain.values
+
+    def __repr__(self) -> str:
+        return self._name
+
+
+class Operation(Expression):
+    """An operator of `operations.py` applied to expressions and integers."""
+
+    __slots__ = ("_count", "_operands", "data", "name")
+
+    def __init__(self, name: str, operands: "list[Expression | int]", data: Any = None, total: bool = False) -> None:
+        """`total` vouches that the operator is defined for all the values that its operands will take."""
+        self.name, self._operands, self._count, self.data = name, operands, len(operands), data
+        self._owner, self._depth, self._is_partial = None, 1, False
+        spans = []
+        for operand in operands:
+            if isinstance(operand, int):
+                spans.append((operand, operand))
+            else:
+                spans.append((operand._low, operand._high))
+                self._adopt(operand)
+        if name in operations.CONSTRAINTS:
+            self._low, self._high, self._is_partial = 0, 1, False
+        else:
+            self._low, self._high = operations.bounds(name, spans)
+            self._is_partial |= not total and operations.may_be_undefined(name, spans)
+
+    def _adopt(self, operand: Expression) -> None:
+        if operand._owner is not self._owner and operand._owner is not None:
+            if self._owner is not None:
+                raise InputError(f"{show(operand)} belongs to another model than the rest of the expression")
+            self._owner = operand._owner
+        if operand._depth >= self._depth:
+            self._depth = operand._depth + 1
+            require("nesting", self._depth, "the depth of an expression")
+        self._is_partial |= operand._is_partial
+
+    @property
+    def operands(self) -> "list[Expression | int]":
+        return self._operands[: self._count]
+
+    def extended(self, operand: "Expression | int") -> "Operation":
+        """This with one more operand. Chains share one list, so that `sum` of n terms is O(n) and flat."""
+        longer = Operation(self.name, [self, operand])
+        longer._depth = max(self._depth, 1 + getattr(operand, "_depth", 0))
+        shared = self._operands
+        if len(shared) == self._count:
+            shared.append(operand)
+        # Another chain, or another thread, may have taken the next place.
+        longer._operands = shared if shared[self._count] is operand else [*self.operands, operand]
+        longer._count = self._count + 1
+        return longer
+
+    def __repr__(self) -> str:
+        return _describe(self, 3)
+
+
+# Marks an element that only gives a text variable other codes.
+_RECODING = "recoding"
+
+
+def _describe(item: "Expression | int", depth: int) -> str:
+    if not isinstance(item, Operation):
+        return show(item)
+    if depth == 0:
+        return "..."
+    operands = item._operands[: min(item._count, 5)]
+    parts = [_describe(operand, depth - 1) for operand in operands] + ["..."] * (item._count > 5)
+    # Text is compared by its codes, which would mean nothing to a reader.
+    text = next((domain_of(operand) for operand in operands if is_text(operand)), None)
+    if item.name == "in":
+        parts.append(show(item.data if text is None else [text.value(code) for code in item.data[:20]]))
+    elif text is not None and item.name in operations.COMPARISONS:
+        parts = [show(text.value(o)) if isinstance(o, int) else p for o, p in zip(operands, parts, strict=True)]
+    elif item.data == _RECODING:
+        return parts[0]
+    if item.name in operations.SYMBOLS:
+        joined = f" {operations.SYMBOLS[item.name]} ".join(parts)
+        return joined if depth == 3 else f"({joined})"
+    return f"{item.name}({', '.join(parts)})"
+
+
+_LEAVES = (Expression, int, str, bytes)
+
+
+def flatten(items: Any) -> Iterator[Any]:
+    """The leaves of nested iterables and arrays."""
+    stack = [iter([items])]
+    while stack:
+        for item in stack[-1]:
+            if not isinstance(item, _LEAVES) and isinstance(item, Iterable) and not hasattr(item, "edge_count"):
+                require("nesting", len(stack), "the depth of nested lists")
+                if isinstance(item, range):
+                    require("values", size(item), f"{show(item)}, as a list,")
+                stack.append(iter(item.flat if hasattr(item, "flat") else item))
+                break
+            yield item
+        else:
+            stack.pop()
+
+
+def is_text(item: Any) -> bool:
+    return isinstance(item, str) or (isinstance(item, Variable) and item._domain.is_text)
+
+
+def number(item: Any) -> "Expression | int":
+    """`item` as an operand of arithmetic."""
+    if type(item) is int or isinstance(item, Operation):
+        return item
+    if is_text(item):
+        raise InputError(f"{show(item)} is text, where a number is needed")
+    return item if isinstance(item, Expression) else int(as_value(item))
+
+
+def boolean(item: Any) -> "Expression | int":
+    """`item` as an operand of logic."""
+    term = number(item)
+    low, high = (term, term) if isinstance(term, int) else (term._low, term._high)
+    if low < 0 or high > 1:
+        raise InputError(
+            f"{show(item)} is not a constraint or a 0/1 variable; "
+            "note that &, | and ~ bind tighter than comparisons, as in (x == 1) | (y > 2)"
+        )
+    return Operation("!=", [term, 0]) if isinstance(term, Expression) and term._is_partial else term
+
+
+def domain_of(item: Any) -> Domain:
+    """A domain that holds every value of a variable, an expression or a constant."""
+    if isinstance(item, Variable):
+        return item._domain
+    if isinstance(item, Expression):
+        return Domain(range(max(item._low, -LARGEST), min(item._high, LARGEST) + 1))
+    return Domain([item])
+
+
+def integers(values: Any) -> Codes:
+    """One integer, or a range or another iterable of them."""
+    domain = Domain(values if isinstance(values, range) else flatten(values))
+    if domain.is_text:
+        raise InputError(f"{show(next(filter(is_text, domain.values)))} is text, where a number is needed")
+    return domain.codes
+
+
+def compact_selection(domain: Domain, values: Any) -> Codes:
+    """The codes of some values of a domain, in a form that can be hashed."""
+    codes = domain.select(values)
+    return codes if isinstance(codes, range) else compact(codes)
+
+
+def as_scope(scope: Any) -> "tuple[list[Expression | int], tuple[Domain, ...]]":
+    """The operands of a constraint on variables, expressions and constants, and their domains."""
+    items = list(flatten(scope))
+    domains = tuple(map(domain_of, items))
+    return [i if isinstance(i, Expression) else d.codes[0] for i, d in zip(items, domains, strict=True)], domains
+
+
+def relation_on(relation: Relation, scope: Any, arity: int) -> Expression:
+    """The constraint that `scope` is a row of `relation`."""
+    operands, domains = as_scope(scope)
+    if len(operands) != arity:
+        raise InputError(f"the scope has {len(operands)} items, but the diagram has {arity} columns")
+    return Operation("relation", operands, (relation, domains))
+
+
+def in_common_codes(items: Sequence[Any]) -> "tuple[list[Expression | int], Domain]":
+    """Items among which there is text, as numbers that are equal when their values are; and their domain."""
+    for item in items:
+        if isinstance(item, Expression) and not is_text(item):
+            raise InputError(f"{show(item)} is a number, and cannot be compared with text")
+    domains = list(map(domain_of, items))
+    common = union(domains)
+
+    def recoded(item: Any, domain: Domain) -> Expression | int:
+        codes = [common.code(value) or 0 for value in domain.values]
+        if not isinstance(item, Expression):
+            return codes[0]
+        return item if codes == list(domain.codes) else Operation("element", [item, *codes], _RECODING)
+
+    return [recoded(item, domain) for item, domain in zip(items, domains, strict=True)], common
+
+
+def comparable(left: Any, right: Any, by_order: bool) -> "list[Expression | int]":
+    """Two items as numbers that are equal when they are, and with `by_order` in the same order too."""
+    if not (is_text(left) or is_text(right)):
+        return [number(left), number(right)]
+    if isinstance(left, Expression) == isinstance(right, Expression):
+        operands, _ = in_common_codes([left, right])
+        if by_order and domain_of(left) != domain_of(right):
+            raise InputError(f"{show(left)} and {show(right)} have different domains, so their text has no order")
+        return operands
+    variable, value = (left, right) if isinstance(left, Expression) else (right, left)
+    code = domain_of(variable).checked_code(value)
+    if code is None:
+        raise InputError(
+            f"{show(value)} is not a value of {show(variable)}; its values are {show(domain_of(variable).values)}"
+        )
+    return [variable, code] if variable is left else [code, variable]
+
+
+def _chain(name: str, left: "Expression | int", right: "Expression | int") -> Expression:
+    if isinstance(left, Operation) and left.name == name:
+        return left.extended(right)
+    if isinstance(right, Operation) and right.name == name:
+        return right.extended(left)
+    return Operation(name, [left, right])
+
+
+BUILDERS: dict[str, Any] = {
+    "+": lambda a, b: _chain("add", number(a), number(b)),
+    "-": lambda a, b: _chain("add", number(a), -number(b)),
+    "*": lambda a, b: Operation("multiply", [number(a), number(b)]),
+    "//": lambda a, b: Operation("floor_divide", [number(a), number(b)]),
+    "%": lambda a, b: Operation("modulo", [number(a), number(b)]),
+    "**": lambda a, b: Operation("power", [number(a), number(b)]),
+    "&": lambda a, b: _chain("and", boolean(a), boolean(b)),
+    "|": lambda a, b: _chain("or", boolean(a), boolean(b)),
+    "^": lambda a, b: _chain("xor", boolean(a), boolean(b)),
+    "==": lambda a, b: Operation("==", comparable(a, b, by_order=False)),
+    "!=": lambda a, b: Operation("!=", comparable(a, b, by_order=False)),
+    "<=": lambda a, b: Operation("<=", comparable(a, b, by_order=True)),
+    "<": lambda a, b: Operation("<", comparable(a, b, by_order=True)),
+}

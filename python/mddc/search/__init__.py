@@ -1,0 +1,1 @@
+"""One solve: the `Engine` that drives the core, the `Run` that gathers results, and `State` for searches by hand."""

@@ -1,0 +1,134 @@
+"""One call of `solve` or `solutions`: its clock, its progress, and its results."""
+
+import time
+from collections.abc import Generator, Iterator
+from contextlib import closing
+
+from ..budget import until
+from ..constraints.statement import Statement
+from ..errors import StoppedError
+from ..lowering import Diagrams, Problem, lower
+from ..lowering.plan import Row
+from ..options import Options
+from ..result import Progress, Result, Solution, Stats, Status
+from .engine import Engine
+
+_PROGRESS_SECONDS = 0.2
+# The most values that cross from the core in one batch of solutions.
+_BATCH_VALUES = 1 << 15
+
+
+class Clock:
+    """The time of one call: its deadline, and how long it took to get ready."""
+
+    def __init__(self, time_limit: float | None) -> None:
+        self.started = self.reported = time.monotonic()
+        self.deadline = None if time_limit is None else self.started + time_limit
+
+    def is_time_to_report(self) -> bool:
+        if time.monotonic() < self.reported + _PROGRESS_SECONDS:
+            return False
+        self.reported = time.monotonic()
+        return True
+
+
+class Run:
+    """One call of `solve` or `solutions`, and all that it has found, whatever ends it."""
+
+    def __init__(self, statement: Statement, diagrams: Diagrams, options: Options) -> None:
+        self.statement, self.diagrams, self.options = statement, diagrams, options
+        self.clock = Clock(options.time_limit)
+        self.count, self.is_complete, self.stats = 0, False, Stats()
+        self.latest: Row | None = None
+        self.objective: int | None = None
+
+    def batches(self, enumerate: bool, limit: int | None, keep_all: bool = True) -> Generator[list[Row], None, None]:
+        """The solutions, or with an objective the improvements. Raises StoppedError after the last, at a limit."""
+        try:
+            with until(self.clock.deadline):
+                problem = lower(self.statement, self.diagrams, with_objective=not enumerate)
+                engine = Engine(problem, self.statement, self.options, enumerate, keep_all)
+        finally:
+            self.stats = Stats(load_seconds=time.monotonic() - self.clock.started)
+        if not enumerate and problem.objective is None:
+            limit = 1
+        most = 1 if keep_all else 1 << 62
+        with closing(engine):
+            while not self.is_complete and (limit is None or self.count < limit):
+                stop = None
+                try:
+                    with until(self.clock.deadline):
+                        engine.advance(most if limit is None else min(most, limit - self.count))
+                except StoppedError as error:
+                    stop = error
+                finally:
+                    rows = self._absorb(engine, problem, limit)
+                yield rows
+                if stop is not None and (limit is None or self.count < limit):
+                    raise stop
+                if enumerate and keep_all:
+                    most = min(2 * most, 1 + _BATCH_VALUES // (1 + problem.visible))
+
+    def _absorb(self, engine: Engine, problem: Problem, limit: int | None) -> list[Row]:
+        count, rows = engine.take()
+        self.stats = engine.stats(self.stats.load_seconds)
+        # Threads can find more than was asked for.
+        room = count if limit is None else min(count, limit - self.count)
+        if problem.objective is None:
+            self.count += room
+            rows = rows[:room]
+            self.latest = rows[-1] if rows else self.latest
+        else:
+            rows = [row for row in rows if self._improves(row, problem)]
+        # Only now: Ctrl-C among the improvements must not leave an earlier one standing as optimal.
+        self.is_complete = engine.is_complete and room == count
+        if self.is_complete or self.count == limit or self.clock.is_time_to_report():
+            self._report(improved=False)
+        return rows
+
+    def _improves(self, row: Row, problem: Problem) -> bool:
+        assert problem.objective is not None
+        if self.latest is not None and row[-1] >= self.latest[-1]:
+            return False
+        objective = problem.objective.factor * row[-1] + problem.objective.offset
+        self.latest, self.objective, self.count = row, objective, self.count + 1
+        self._report(improved=True)
+        return True
+
+    def _report(self, improved: bool) -> None:
+        if self.options.on_progress is not None:
+            self.options.on_progress(Progress(self.count, self.solution(), self.objective, improved, self.stats))
+
+    def solution(self) -> Solution | None:
+        return None if self.latest is None else Solution(self.statement, self.latest)
+
+    def result(self) -> Result:
+        """What is known now. The solution is checked against the constraints as they were given."""
+        solution = self.solution()
+        if solution is None:
+            return Result(Status.UNSATISFIABLE if self.is_complete else Status.UNKNOWN, None, None, self.stats)
+        self.statement.verify(solution._codes, self.objective)
+        is_optimal = self.is_complete and self.objective is not None
+        return Result(Status.OPTIMAL if is_optimal else Status.SATISFIABLE, solution, self.objective, self.stats)
+
+
+def solve(run: Run) -> Result:
+    """Searches to the end or to a limit. Ctrl-C gives the best solution, if there is one to give."""
+    try:
+        for _ in run.batches(enumerate=False, limit=None):
+            pass
+    except StoppedError:
+        pass
+    except KeyboardInterrupt:
+        if run.objective is None:
+            raise
+    return run.result()
+
+
+def solutions(run: Run, limit: int | None) -> Iterator[Solution]:
+    """Each solution once, lazily."""
+    statement = run.statement
+    with closing(run.batches(enumerate=True, limit=limit)) as batches:
+        for rows in batches:
+            for row in rows:
+                yield Solution(statement, row)

@@ -23,7 +23,7 @@ from .constraints import (
     table,
 )
 from .diagram import MDD
-from .errors import Error, InputError, LimitError, UnsupportedError
+from .errors import Error, InputError, InputWarning, LimitError, UnsupportedError
 from .explaining import Explanation
 from .expressions.expression import Expression, Variable
 from .formats.loading import load
@@ -45,6 +45,7 @@ __all__ = [
     "Explanation",
     "Expression",
     "InputError",
+    "InputWarning",
     "LimitError",
     "Model",
     "Progress",

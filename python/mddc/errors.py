@@ -1,4 +1,11 @@
-"""The exceptions that mddc raises."""
+"""The exceptions that mddc raises, and its warning."""
+
+import os
+import sys
+import warnings
+from types import FrameType
+
+_PACKAGE = os.path.dirname(__file__) + os.sep
 
 
 class Error(Exception):
@@ -19,6 +26,19 @@ class LimitError(Error):
 
 class StoppedError(LimitError):
     """The time limit or the fail limit was reached. `solve` turns this into a status."""
+
+
+class InputWarning(UserWarning):
+    """The input was read, but probably does not say what its author meant. The message names the cause."""
+
+
+def warn(message: str) -> None:
+    """Issues an InputWarning, at the line of the user's program that called into mddc."""
+    level = 1
+    frame: FrameType | None = sys._getframe()
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, InputWarning, stacklevel=level)
 
 
 def located(error: Error, source: str, line: int) -> Error:

@@ -7,8 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from mddc import InputWarning
 from mddc.errors import InputError, UnsupportedError
-from mddc.tables.sheets import STAR, TableWarning, read_sheets, write_csv
+from mddc.tables.sheets import STAR, read_sheets, write_csv
 
 TEXT = "model,colour,doors\nCoupé,deep red,2\nVan,*,-4\n007,NA,2\n"
 ROWS = [("Coupé", "deep red", 2), ("Van", ..., -4), ("007", "NA", 2)]
@@ -134,12 +135,12 @@ def test_an_ambiguous_file_is_refused_with_the_cause(read, content, cause):
     ],
 )
 def test_a_doubtful_reading_draws_a_warning(read, content, doubt):
-    with pytest.warns(TableWarning, match=doubt):
+    with pytest.warns(InputWarning, match=doubt):
         read(content)
 
 
 def test_a_note_that_would_empty_the_catalogue_is_pointed_out(read):
-    with pytest.warns(TableWarning, match=r"t1\.csv has a header and no rows"):
+    with pytest.warns(InputWarning, match=r"t1\.csv has a header and no rows"):
         read(TEXT, "Exported on Monday\n")
 
 
@@ -161,7 +162,7 @@ def test_an_old_workbook_is_refused_by_name(read):
 def test_a_folder_is_read_in_order_and_other_files_are_pointed_out(tmp_path):
     for name in ["b.tsv", "b.csv", "a.CSV", ".hidden.csv", "~$lock.xlsx", "notes.txt"]:
         (tmp_path / name).write_text("x\n1\n")
-    with pytest.warns(TableWarning, match="notes.txt") as caught:
+    with pytest.warns(InputWarning, match="notes.txt") as caught:
         catalogue = read_sheets([tmp_path])
     assert len(caught) == 1
     assert [table.name for table in catalogue.tables] == ["a", "b", "b (2)"]
@@ -209,7 +210,7 @@ def tables(draw):
 def test_what_is_written_reads_back_unchanged_and_holds_no_formula(read, table):
     names, rows = table
     text = "".join(write_csv(names, rows))
-    with warnings.catch_warnings(action="ignore", category=TableWarning):
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
         catalogue = read(text)
     assert (list(catalogue.tables[0].columns), rows_of(catalogue)) == (names, rows)
     for row in csv.reader(io.StringIO(text, newline="")):

@@ -4,9 +4,10 @@ import zipfile
 
 import pytest
 
+from mddc import InputWarning
 from mddc.budget import limits
 from mddc.errors import InputError, LimitError, UnsupportedError
-from mddc.tables.sheets import TableWarning, read_sheets
+from mddc.tables.sheets import read_sheets
 
 openpyxl = pytest.importorskip("openpyxl")
 
@@ -91,14 +92,14 @@ def test_a_formula_gives_its_saved_result_with_a_warning_if_that_is_stale(save):
     with zipfile.ZipFile(path) as archive:
         blank = b"<v />" if b"<v />" in archive.read(SHEET) else b"<v></v>"
     patch(path, SHEET, blank, b"<v>2</v>")
-    with pytest.warns(TableWarning, match="A2.*out of date"):
+    with pytest.warns(InputWarning, match="A2.*out of date"):
         read_sheets([path])
     patch(path, "xl/workbook.xml", b'fullCalcOnLoad="1"', b"")
     assert read_sheets([path]).domains == {"a": (2,)}
 
 
 def test_a_date_becomes_a_label_with_a_warning(save):
-    with pytest.warns(TableWarning, match="A2.*date"):
+    with pytest.warns(InputWarning, match="A2.*date"):
         assert read_sheets([save(S=[["a"], [datetime.date(2024, 1, 2)]])]).domains == {"a": ("2024-01-02",)}
 
 

@@ -48,6 +48,7 @@ def make_parser() -> Parser:
 def _files(parser: Parser) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE", help="XCSP3 or FlatZinc; or tables, folders and .mdd files")
     parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="for the whole command")
+    parser.add_argument("--strict", action="store_true", help="make each warning about the input an error")
     tables = parser.add_argument_group("reading tables")
     tables.add_argument("--empty", choices=["any", "value"], help="what an empty cell means")
     tables.add_argument("--encoding", help="of CSV files, if it cannot be told")

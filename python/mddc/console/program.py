@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable
 
 from ..budget import DEFAULTS, limits
-from ..errors import Error
+from ..errors import Error, InputWarning
 from .terminal import complain
 
 
@@ -21,8 +21,13 @@ def run_program(body: Callable[[], int | None], flags: argparse.Namespace) -> in
     """Runs `body` under the limits in `flags`, and gives the exit status. A warning or an error is one line."""
     warnings.showwarning = lambda message, *_, **__: complain("warning", message)
     changes = {name: value for name in DEFAULTS if (value := getattr(flags, f"max_{name}", None)) is not None}
+    if sys.stdout is None:
+        complain("error", "standard output is closed")
+        return 2
     try:
-        with limits(**changes):
+        with limits(**changes), warnings.catch_warnings():
+            if getattr(flags, "strict", False):
+                warnings.simplefilter("error", InputWarning)
             status = body()
         sys.stdout.flush()
     except MemoryError:
@@ -32,7 +37,7 @@ def run_program(body: Callable[[], int | None], flags: argparse.Namespace) -> in
         # The reader has gone, as `head` does. Python would fail again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
-    except (Error, OSError) as error:
+    except (Error, InputWarning, OSError) as error:
         complain("error", error)
         return 2
     return status or 0

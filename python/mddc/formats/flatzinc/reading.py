@@ -1,11 +1,10 @@
 """Builds the `Model` of a FlatZinc file."""
 
 import codecs
-import warnings
 from typing import Any, NamedTuple
 
 from ...budget import check_time, require
-from ...errors import Error, located
+from ...errors import Error, located, warn
 from ...expressions.expression import Variable
 from ...model import Model
 from ...options import Branching
@@ -48,7 +47,7 @@ def read_flatzinc(data: bytes, source: str) -> FlatZinc:
     except Error as error:
         raise located(error, source, builder.line) from None
     if guessed:
-        warnings.warn(_about_guesses(source, guessed), stacklevel=2)
+        warn(_about_guesses(source, guessed))
     return FlatZinc(
         builder.model,
         [output._replace(items=tuple(map(builder.resolve, output.items))) for output in program.outputs],

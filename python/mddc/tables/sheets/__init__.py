@@ -6,8 +6,7 @@ of one cell means, for these and for `writing`.
 """
 
 from .catalogue import STAR, Catalogue, Sheet
-from .cells import TableWarning
 from .reading import read_sheets
 from .writing import write_csv
 
-__all__ = ["STAR", "Catalogue", "Sheet", "TableWarning", "read_sheets", "write_csv"]
+__all__ = ["STAR", "Catalogue", "Sheet", "read_sheets", "write_csv"]

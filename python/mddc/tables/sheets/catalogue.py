@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from ...budget import check_time, require
-from ...errors import InputError
+from ...errors import InputError, warn
 from ...values import Value
-from .cells import fold, integer, unescape, warn
+from .cells import fold, integer, unescape
 from .layout import Column, Grid
 
 STAR = -1

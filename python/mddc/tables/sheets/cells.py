@@ -6,7 +6,6 @@ As in a spreadsheet, a leading apostrophe marks text that would otherwise be tak
 
 import re
 import unicodedata
-import warnings
 
 # All of Unicode's white space, and the invisible characters that come along with pasted text.
 PADDING = "".join(filter(str.isspace, map(chr, range(0x3001)))) + "\u200b\u2060\ufeff"
@@ -14,15 +13,6 @@ PADDING = "".join(filter(str.isspace, map(chr, range(0x3001)))) + "\u200b\u2060\
 _FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
 # `1.000` and `1,000` are left out: each is one in some countries and a thousand in others.
 _INTEGER = re.compile(r"(?!-?[1-9][0-9]{0,2}[.,]000\Z)(-?(?:0|[1-9][0-9]{0,18}))(?:[.,]0+)?")
-
-
-class TableWarning(UserWarning):
-    """A table was read, but perhaps not as its author meant."""
-
-
-def warn(message: str) -> None:
-    """Issues a TableWarning. The message gives the place in the file, which matters more than the caller."""
-    warnings.warn(message, TableWarning, stacklevel=2)
 
 
 def integer(text: str) -> int | None:

@@ -3,8 +3,7 @@
 import codecs
 import re
 
-from ...errors import InputError
-from .cells import warn
+from ...errors import InputError, warn
 
 _ADVICE = "give the file's encoding with encoding= or --encoding"
 

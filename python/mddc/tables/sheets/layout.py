@@ -11,8 +11,8 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from ...budget import check_time, require
-from ...errors import InputError
-from .cells import PADDING, integer, unescape, warn
+from ...errors import InputError, warn
+from .cells import PADDING, integer, unescape
 
 Row = Sequence[str]
 

@@ -5,11 +5,10 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from ...errors import InputError, UnsupportedError
+from ...errors import InputError, UnsupportedError, warn
 from ...values import Value
 from ..files import StrPath, read_bytes
 from .catalogue import Catalogue, assemble
-from .cells import warn
 from .decoding import decode
 from .delimited import split_rows
 from .layout import Grid, read_grid
@@ -35,7 +34,7 @@ def read_sheets(
     `empty` says what an empty cell means: "any" value, or a "value" of its own. `encoding` and `delimiter`
     are detected unless given. `sheet` picks one sheet of each workbook. `contents` has the files that were
     already read, since a pipe can be read only once. `known` has more values of some columns, by folded name.
-    What is ambiguous raises InputError, and what is doubtful draws a TableWarning.
+    What is ambiguous raises InputError, and what is doubtful draws an InputWarning.
     """
     for name, option in {"empty": empty, "encoding": encoding, "delimiter": delimiter, "sheet": sheet}.items():
         if not isinstance(option, str | None):

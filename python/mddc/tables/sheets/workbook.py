@@ -13,8 +13,8 @@ from functools import cached_property
 from typing import Any
 
 from ...budget import check_time, require
-from ...errors import Error, InputError, UnsupportedError
-from .cells import fold, warn
+from ...errors import Error, InputError, UnsupportedError, warn
+from .cells import fold
 from .layout import Covered
 
 _MERGE = re.compile(rb"<(?:\w+:)?mergeCell\s[^>]*?ref=[\"']([^\"']+)")

@@ -3,14 +3,14 @@
 mod instances;
 
 use std::hint::black_box;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use criterion::{BatchSize, Criterion, SamplingMode, Throughput};
 use mddc::budget::Budget;
 use mddc::domain::Var;
 use mddc::mdd::{Operation, Rows};
 use mddc::problem::{Algorithm, Settings};
-use mddc::search::{Batch, Goal, Phase, Search, Strategy, ValueOrder, VariableOrder, native_gac};
+use mddc::search::{Batch, Goal, Pause, Phase, Search, Strategy, ValueOrder, VariableOrder, native_gac};
 use mddc::sparse_set::SparseSet;
 use rand::RngExt;
 
@@ -60,8 +60,8 @@ fn traversal(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("traverse");
     group.sampling_mode(SamplingMode::Flat);
     let run = |search: &mut Search| {
-        let pause = Instant::now() + Duration::from_secs(3600);
-        search.run(&mut native_gac, &mut Batch::default(), u64::MAX, pause, &mut Budget::unlimited()).unwrap()
+        let pause = Pause::after(u64::MAX, Duration::from_secs(3600));
+        search.run(&mut native_gac, &mut Batch::default(), pause, &mut Budget::unlimited()).unwrap()
     };
     for (problem, instance) in hard_instances() {
         let mut variants = vec![("mddc", Algorithm::Mddc, false), ("mddc-cache", Algorithm::Mddc, true)];

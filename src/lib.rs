@@ -8,7 +8,7 @@
 //! | Diagrams | [`mdd`], [`scan`] |
 //! | State | [`trail`], [`domain`] |
 //! | Filtering | [`propagate`], [`queue`], [`space`] |
-//! | Solving | [`problem`], [`search`] |
+//! | Solving | [`problem`], [`search`], [`parallel`] |
 //! | Bindings | `python`, the only code that knows PyO3 |
 
 mod arithmetic;
@@ -18,6 +18,7 @@ pub mod domain;
 pub mod error;
 mod intern;
 pub mod mdd;
+pub mod parallel;
 pub mod problem;
 pub mod propagate;
 #[cfg(feature = "python")]

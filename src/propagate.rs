@@ -56,6 +56,15 @@ impl From<Error> for Halt {
     }
 }
 
+/// Tells a dead end, which is `false`, from an error.
+pub fn is_consistent(outcome: Result<(), Halt>) -> Result<bool, Error> {
+    match outcome {
+        Ok(()) => Ok(true),
+        Err(Halt::Failure) => Ok(false),
+        Err(Halt::Error(error)) => Err(*error),
+    }
+}
+
 /// The result of one call of a propagator.
 pub type Outcome = Result<Status, Halt>;
 

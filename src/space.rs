@@ -194,4 +194,11 @@ impl Space {
         let entailed = self.domains.trail.get(self.entailed_count) as usize;
         self.entailed.drain(entailed..).for_each(|id| self.queue.release(id));
     }
+
+    /// Pops levels until `depth` are left.
+    pub fn pop_to(&mut self, depth: usize) {
+        while self.domains.trail.depth() > depth {
+            self.pop();
+        }
+    }
 }

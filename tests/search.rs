@@ -5,12 +5,13 @@ mod common;
 mod instances;
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use mddc::domain::Var;
+use mddc::parallel::Threads;
 use mddc::problem::{Algorithm, Problem, Rule, Settings};
 use mddc::search::{
-    Batch, End, Goal, Phase, Search, Strategy, Subproblem, Threads, ValueOrder, VariableOrder, native_gac,
+    Batch, End, Goal, Pause, Phase, Search, Strategy, Subproblem, ValueOrder, VariableOrder, native_gac,
 };
 use mddc::values::ValueSet;
 use rand::RngExt;
@@ -78,14 +79,14 @@ fn start(problem: &Problem, settings: Settings, strategy: Strategy) -> Search {
     Search::new(problem.post(settings, &mut unlimited()).unwrap().0, strategy)
 }
 
-fn never() -> Instant {
-    Instant::now() + Duration::from_secs(3600)
+fn after(solutions: u64) -> Pause {
+    Pause::after(solutions, Duration::from_secs(3600))
 }
 
 /// The first `most` solutions, each `width` values long, and why the search ended.
 fn solve(search: &mut Search, most: u64, width: usize) -> (Vec<Row>, End) {
     let mut batch = Batch { keep_all: true, ..Batch::default() };
-    let end = search.run(&mut native_gac, &mut batch, most, never(), &mut unlimited()).unwrap();
+    let end = search.run(&mut native_gac, &mut batch, after(most), &mut unlimited()).unwrap();
     (batch.values.chunks(width).map(Row::from).collect(), end)
 }
 
@@ -94,7 +95,7 @@ fn solve_on_threads(mut search: Search, count: usize, width: usize) -> Vec<Row> 
     let mut batch = Batch { keep_all: true, ..Batch::default() };
     if search.prepare(&mut native_gac, &mut unlimited()).unwrap() {
         let mut threads = Threads::start(&search, count, true).unwrap();
-        assert_eq!(threads.run(&mut batch, u64::MAX, never(), &mut unlimited()).unwrap(), End::Complete);
+        assert_eq!(threads.run(&mut batch, after(u64::MAX), &mut unlimited()).unwrap(), End::Complete);
     }
     sorted(batch.values.chunks(width).map(Row::from).collect())
 }
@@ -208,7 +209,7 @@ fn pausing_and_halving_part_the_solutions_and_the_share_of_a_tree() {
         heads.dedup();
         let mut search = start(&problem, Settings::default(), Strategy { visible, ..free(&problem, Goal::All) });
         let is_possible = search.prepare(&mut native_gac, &mut unlimited()).unwrap();
-        search.settle(&mut native_gac, &mut unlimited()).unwrap();
+        search.leave_portfolio(&mut native_gac, &mut unlimited()).unwrap();
         let (mut parts, mut found) = (Vec::from_iter(is_possible.then(Subproblem::whole)), Vec::new());
         let random = &mut seeded(seed);
         while let Some(part) = parts.pop() {
@@ -228,7 +229,7 @@ fn pausing_and_halving_part_the_solutions_and_the_share_of_a_tree() {
 }
 
 #[test]
-fn races_and_unfinished_walks_lose_no_solution() {
+fn restarts_and_unfinished_subproblems_lose_no_solution() {
     let (mut satisfiable, mut restarts) = (0, 0);
     for seed in 0..40 {
         let random = &mut seeded(seed);
@@ -237,19 +238,21 @@ fn races_and_unfinished_walks_lose_no_solution() {
         let solutions = solve(&mut start(&problem, Settings::default(), lex(&problem)), u64::MAX, 16).0;
         let mut search = start(&problem, Settings::default(), free(&problem, Goal::All));
         assert!(search.prepare(&mut native_gac, &mut unlimited()).unwrap());
-        let walk = |search: &mut Search| {
-            search.settle(&mut native_gac, &mut unlimited()).unwrap();
+        let enter_whole = |search: &mut Search| {
+            search.leave_portfolio(&mut native_gac, &mut unlimited()).unwrap();
             search.enter(&Subproblem::whole());
         };
         for _ in 0..random.random_range(1..200) {
             if random.random_bool(0.2) {
-                walk(&mut search)
+                enter_whole(&mut search)
             } else {
-                search.race()
+                search.join_portfolio()
             }
-            search.run(&mut native_gac, &mut Batch::default(), 1, Instant::now(), &mut unlimited()).unwrap();
+            search
+                .run(&mut native_gac, &mut Batch::default(), Pause::after(1, Duration::ZERO), &mut unlimited())
+                .unwrap();
         }
-        walk(&mut search);
+        enter_whole(&mut search);
         assert_eq!(sorted(solve(&mut search, u64::MAX, 16).0), solutions, "seed {seed}");
         satisfiable += usize::from(!solutions.is_empty());
         restarts += search.statistics().restarts;
@@ -266,4 +269,53 @@ fn threads_find_each_solution_once() {
             assert_eq!(solve_on_threads(search, count, problem.variables.len()), solutions);
         }
     }
+}
+
+#[test]
+fn a_hint_that_is_a_solution_comes_first_and_a_wrong_one_loses_nothing() {
+    for seed in 0..60 {
+        let (problem, solutions) = random_problem(seed);
+        let (count, random) = (problem.variables.len(), &mut seeded(seed));
+        let hinted = |strategy, hint: &Row, most| {
+            let mut search = start(&problem, Settings::default(), strategy);
+            search.set_hint(&(0..).zip(hint.iter().copied()).collect::<Vec<_>>());
+            solve(&mut search, most, count).0
+        };
+        let wrong: Row = (0..count - 1).map(|_| random.random_range(-1..5)).collect();
+        for strategy in [free(&problem, Goal::All), lex(&problem)] {
+            assert_eq!(sorted(hinted(strategy.clone(), &wrong, u64::MAX)), solutions, "seed {seed}");
+            if let Some(solution) = solutions.choose(random) {
+                assert_eq!(hinted(strategy, solution, 1), std::slice::from_ref(solution), "seed {seed}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_limit_on_work_pauses_at_the_same_node_whatever_the_clock_does() {
+    let (problem, _) = large_problem();
+    let run = |slice| {
+        let mut search = start(&problem, Settings::default(), lex(&problem));
+        while search.statistics().work <= 50_000 {
+            let pause = Pause { work: 50_000, ..Pause::after(u64::MAX, slice) };
+            assert_eq!(
+                search.run(&mut native_gac, &mut Batch::default(), pause, &mut unlimited()).unwrap(),
+                End::Paused
+            );
+        }
+        search.statistics()
+    };
+    assert_eq!(run(Duration::ZERO), run(Duration::from_secs(3600)));
+    assert!(run(Duration::ZERO).work < 51_000);
+}
+
+#[test]
+fn a_search_ends_when_its_incumbent_reaches_a_bound_that_it_was_given() {
+    let (problem, _) = large_problem();
+    let strategy = Strategy { descending: vec![8], ..free(&problem, Goal::Minimise(8)) };
+    let mut search = start(&problem, Settings::default(), strategy);
+    search.set_hint(&[(8, 3)]);
+    search.raise_lower_bound(3);
+    let (found, end) = solve(&mut search, u64::MAX, 10);
+    assert_eq!((found.len(), found[0][9], end, search.lower_bound()), (1, 3, End::Complete, 3));
 }

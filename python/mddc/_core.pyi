@@ -152,8 +152,19 @@ class Search:
     def start_threads(self, count: int, keep_all: bool) -> None: ...
     def stop_threads(self) -> None: ...
     def run(
-        self, most: int, keep_all: bool, seconds: float, limits: Budget
-    ) -> Literal["paused", "complete", "fail limit"]: ...
+        self, most: int, keep_all: bool, seconds: float, limits: Budget, work: int | None = None
+    ) -> Literal["paused", "complete", "fail limit"]:
+        """Pauses at `most` solutions, after `seconds`, or once `self.work` has passed `work`."""
+    @property
+    def work(self) -> int:
+        """Nodes and propagations so far, weighted by their size. On one thread it is the same in every run."""
+    @property
+    def lower_bound(self) -> int | None:
+        """The least value that the objective's variable can have in a solution, as far as the search knows."""
+    def raise_lower_bound(self, bound: int) -> None:
+        """Tells it a proven lower bound on that variable. It is complete once its incumbent reaches the bound."""
+    def set_hint(self, hint: Sequence[tuple[int, int]]) -> None:
+        """Variables and the codes to try first for them, until the next solution or for a few restarts."""
     def take(self) -> tuple[int, list[tuple[int, ...]]]:
         """The number of solutions found since the last call, and all of them or the latest."""
     def statistics(self) -> tuple[int, int, int, int, int]: ...

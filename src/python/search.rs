@@ -1,19 +1,21 @@
 //! `Search`: one search, on this thread or on several, driven from Python a slice at a time.
 
 use std::sync::{Mutex, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
-use super::convert::{Limits, named};
+use super::convert::{InputError, Limits, named};
 use super::space::Space;
 use crate::budget::Budget;
 use crate::domain::Var;
 use crate::error::{Error, Result};
+use crate::parallel::Threads;
 use crate::propagate::Halt;
 use crate::search::{
-    self, Batch, Comparison, End, Goal, Literal, Phase, Strategy, Subproblem, Threads, ValueOrder, VariableOrder,
+    self, Batch, Comparison, End, Goal, Literal, Pause, Phase, Statistics, Strategy, Subproblem, ValueOrder,
+    VariableOrder,
 };
 use crate::space;
 
@@ -100,6 +102,7 @@ pub struct Search {
     python_gac: Option<PythonGac>,
     /// The lock is never taken: it only makes the class `Sync`.
     threads: Mutex<Option<Threads>>,
+    variables: usize,
     /// The length of one solution in a batch.
     width: usize,
     /// What was found and not yet handed over. It outlives an error, so that none of it is lost.
@@ -109,6 +112,11 @@ pub struct Search {
 impl Search {
     fn threads(&mut self) -> &mut Option<Threads> {
         self.threads.get_mut().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn totals(&mut self) -> Statistics {
+        let own = self.search.statistics();
+        self.threads().as_ref().map_or(own, Threads::statistics)
     }
 }
 
@@ -129,9 +137,10 @@ impl Search {
     #[new]
     fn new(py: Python, space: Py<Space>, plan: Plan, gac: Option<Py<PyAny>>) -> PyResult<Self> {
         let width = plan.visible + usize::from(plan.objective.is_some());
+        let variables = space.borrow(py).space.domains.count();
         let search = search::Search::new(std::mem::take(&mut space.borrow_mut(py).space), plan.strategy()?);
         let python_gac = gac.map(|function| PythonGac { function, window: space });
-        Ok(Self { search, python_gac, threads: None.into(), width, batch: Batch::default() })
+        Ok(Self { search, python_gac, threads: None.into(), variables, width, batch: Batch::default() })
     }
 
     fn prepare(&mut self, py: Python, limits: Limits) -> PyResult<bool> {
@@ -149,14 +158,23 @@ impl Search {
         py.detach(|| drop(threads));
     }
 
-    fn run(&mut self, py: Python, most: u64, keep_all: bool, seconds: f64, limits: Limits) -> PyResult<&'static str> {
-        let pause = Instant::now() + Duration::from_secs_f64(seconds);
+    #[pyo3(signature = (most, keep_all, seconds, limits, work=None))]
+    fn run(
+        &mut self,
+        py: Python,
+        most: u64,
+        keep_all: bool,
+        seconds: f64,
+        limits: Limits,
+        work: Option<u64>,
+    ) -> PyResult<&'static str> {
+        let pause = Pause { work: work.unwrap_or(u64::MAX), ..Pause::after(most, Duration::from_secs_f64(seconds)) };
         let Self { search, python_gac, threads, batch, .. } = self;
         let threads = threads.get_mut().unwrap_or_else(PoisonError::into_inner);
         batch.keep_all = keep_all;
         let end = with_gac(py, python_gac.as_ref(), limits, |gac, budget| match threads {
-            Some(threads) => threads.run(batch, most, pause, budget),
-            None => search.run(gac, batch, most, pause, budget),
+            Some(threads) => threads.run(batch, pause, budget),
+            None => search.run(gac, batch, pause, budget),
         });
         Ok(match end? {
             End::Paused => "paused",
@@ -173,21 +191,44 @@ impl Search {
     }
 
     fn statistics(&mut self) -> (u64, u64, u64, u64, u64) {
-        let own = self.search.statistics();
-        let all = self.threads().as_ref().map_or(own, Threads::statistics);
+        let all = self.totals();
         (all.nodes, all.failures, all.propagations, all.cache_hits, all.restarts)
+    }
+
+    #[getter]
+    fn work(&mut self) -> u64 {
+        self.totals().work
+    }
+
+    #[getter]
+    fn lower_bound(&self) -> Option<i64> {
+        Some(self.search.lower_bound()).filter(|&bound| bound > i64::MIN)
+    }
+
+    fn raise_lower_bound(&self, bound: i64) {
+        self.search.raise_lower_bound(bound);
+    }
+
+    fn set_hint(&mut self, hint: Vec<(Var, i64)>) -> PyResult<()> {
+        if let Some((var, _)) = hint.iter().find(|(var, _)| *var as usize >= self.variables) {
+            return Err(InputError::new_err(format!("the hint names variable {var}, which does not exist")));
+        }
+        self.search.set_hint(&hint);
+        self.threads().iter().for_each(|threads| threads.set_hint(&hint));
+        Ok(())
     }
 
     fn adopt(&mut self, solution: Vec<i64>) {
         self.search.adopt(&solution);
+        self.threads().iter().for_each(|threads| threads.adopt(&solution));
     }
 
     fn race(&mut self) {
-        self.search.race();
+        self.search.join_portfolio();
     }
 
     fn settle(&mut self, py: Python, limits: Limits) -> PyResult<()> {
-        with_gac(py, self.python_gac.as_ref(), limits, |gac, budget| self.search.settle(gac, budget))
+        with_gac(py, self.python_gac.as_ref(), limits, |gac, budget| self.search.leave_portfolio(gac, budget))
     }
 
     fn enter(&mut self, path: Vec<Decision<String>>, depth: usize) -> PyResult<()> {

@@ -10,7 +10,7 @@ use super::diagram::Diagram;
 use crate::budget::Budget;
 use crate::domain::{Domains, Var};
 use crate::problem::{Algorithm, Choice, Problem, Rule, Settings};
-use crate::propagate::{Halt, Status};
+use crate::propagate::{Status, is_consistent};
 use crate::queue::Id;
 use crate::space;
 use crate::values::ValueSet;
@@ -48,15 +48,6 @@ fn rule(kind: &str, data: Bound<PyAny>) -> PyResult<Rule> {
 
 fn taken_by_search() -> PyErr {
     InputError::new_err("the state of a search can be used only during propagate()")
-}
-
-/// `false` for a dead end.
-fn consistent(outcome: Result<(), Halt>) -> PyResult<bool> {
-    match outcome {
-        Ok(()) => Ok(true),
-        Err(Halt::Failure) => Ok(false),
-        Err(Halt::Error(error)) => Err((*error).into()),
-    }
 }
 
 #[pyclass(module = "mddc._core")]
@@ -119,13 +110,13 @@ impl Space {
         let budget = self.budget.get_mut().unwrap_or_else(PoisonError::into_inner);
         let outcome = self.space.run(propagator, budget);
         let at_fixpoint = !matches!(outcome, Ok(Status::Progress));
-        Ok(consistent(outcome.map(|_| ()))?.then_some(at_fixpoint))
+        Ok(is_consistent(outcome.map(|_| ()))?.then_some(at_fixpoint))
     }
 
     fn gac(&mut self, py: Python) -> PyResult<bool> {
         let Self { space, budget, changes, .. } = self;
         let budget = budget.get_mut().unwrap_or_else(PoisonError::into_inner);
-        consistent(py.detach(|| space.gac(budget, |var| changes.push(var))))
+        Ok(is_consistent(py.detach(|| space.gac(budget, |var| changes.push(var))))?)
     }
 
     fn take_changes(&mut self) -> Vec<Var> {

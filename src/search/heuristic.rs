@@ -7,10 +7,10 @@
 //!
 //! The rules for values take turns too. Their cycles have lengths with no common factor, so all pairs occur.
 //!
-//! A run that is meant to reach the end of the tree is *steady*: it has a fifth rule, and no last conflict, which
+//! A run that is meant to reach the end of the tree is *stable*: it has a fifth rule, and no last conflict, which
 //! lifts a variable that failed deep in the tree to where its domain is large. The fifth drifts little with what is
 //! learnt, so the parts of a split search add up to about the tree of the whole. Branch and bound is the exception:
-//! there a steady run keeps to the first rule and to last conflict, without which some proofs take far longer.
+//! there a stable run keeps to the first rule and to last conflict, without which some proofs take far longer.
 
 use rand::RngExt;
 use rand::seq::SliceRandom;
@@ -41,12 +41,12 @@ enum VariableRule {
     Decision,
     Declared,
     /// Goes by the number of constraints, and the square root of the rate at which deciding the variable failed.
-    Steady,
+    Stable,
 }
 
 #[derive(Clone, Copy)]
 enum ValueRule {
-    /// Its value in the best solution, or before there is one, in the fullest assignment of late.
+    /// Its value in the incumbent, or before there is one, in the fullest assignment of late.
     Saved,
     /// The end of its domain that suits the objective, or else the smallest.
     Bound,
@@ -70,8 +70,8 @@ struct Record {
     decisions: f64,
     failed_decisions: f64,
     last_failure: f64,
-    /// The weight of the steady rule, which is read far more often than it changes.
-    steady: f64,
+    /// The weight of the stable rule, which is read far more often than it changes.
+    stable: f64,
 }
 
 impl Record {
@@ -86,7 +86,7 @@ impl Record {
             decisions: 1.0,
             failed_decisions: 0.5,
             last_failure: 0.0,
-            steady: degree * 0.5_f64.sqrt(),
+            stable: degree * 0.5_f64.sqrt(),
         }
     }
 
@@ -97,7 +97,7 @@ impl Record {
     }
 
     fn reweigh(&mut self) {
-        self.steady = self.degree * (self.failed_decisions / self.decisions).sqrt();
+        self.stable = self.degree * (self.failed_decisions / self.decisions).sqrt();
     }
 
     /// Moves it some way back to a blank one.
@@ -131,8 +131,8 @@ pub(super) struct Heuristic {
     fullest: Vec<i64>,
     fullest_size: usize,
     turn: usize,
-    pub is_steady: bool,
-    /// Whether nothing has failed since a steady run's last solution. Successes would then only stir the order.
+    pub is_stable: bool,
+    /// Whether nothing has failed since a stable run's last solution. Successes would then only stir the order.
     is_flooded: bool,
     failures: f64,
     last_conflict: Option<Var>,
@@ -154,7 +154,7 @@ impl Heuristic {
             fullest: Vec::new(),
             fullest_size: 0,
             turn: 0,
-            is_steady: false,
+            is_stable: false,
             is_flooded: false,
             failures: 0.0,
             last_conflict: None,
@@ -163,11 +163,11 @@ impl Heuristic {
 
     #[inline]
     fn rules(&self) -> (VariableRule, ValueRule) {
-        match (self.is_steady, self.minimises) {
+        match (self.is_stable, self.minimises) {
             (false, _) => {
                 (VARIABLE_RULES[self.turn % VARIABLE_RULES.len()], VALUE_RULES[self.turn % VALUE_RULES.len()])
             }
-            (true, false) => (VariableRule::Steady, ValueRule::Saved),
+            (true, false) => (VariableRule::Stable, ValueRule::Saved),
             (true, true) => (VariableRule::Constraint, ValueRule::Saved),
         }
     }
@@ -183,13 +183,13 @@ impl Heuristic {
             VariableRule::Decision => {
                 record.failed_decisions / record.decisions + 1.0 / (self.failures - record.last_failure + 1.0)
             }
-            VariableRule::Steady => record.steady,
+            VariableRule::Stable => record.stable,
         };
         weight / domains.size(var) as f64
     }
 
     pub fn note_solution(&mut self) {
-        self.is_flooded = self.is_steady;
+        self.is_flooded = self.is_stable;
     }
 
     pub fn note_success(&mut self, decided: Option<Var>) {
@@ -245,24 +245,24 @@ impl Heuristic {
         }
     }
 
-    /// The next decision, or `None` if every variable is fixed. `best` is the best solution, if any.
+    /// The next decision, or `None` if every variable is fixed. `incumbent` is empty until there is one.
     pub fn decide(
         &mut self,
         domains: &mut Domains,
         changed: &[Var],
-        best: &[i64],
+        incumbent: &[i64],
         random: &mut Pcg64Mcg,
         budget: &mut Budget,
     ) -> Result<Option<Literal>> {
         let visible = self.tiers[0].variables.len() as Var;
-        let again = self.last_conflict.filter(|_| !self.is_steady || self.minimises);
+        let again = self.last_conflict.filter(|_| !self.is_stable || self.minimises);
         let again = again.filter(|&var| var < visible && !domains.is_fixed(var));
         let Some(var) = again.or_else(|| (0..2).find_map(|tier| self.select(tier, domains, changed))) else {
             return Ok(None);
         };
         budget.spend(WINDOW.min(visible as usize) / 16)?;
         self.save_if_fullest(domains);
-        let saved = if best.is_empty() { &self.fullest } else { best }.get(var as usize);
+        let saved = if incumbent.is_empty() { &self.fullest } else { incumbent }.get(var as usize);
         let descending = self.descending[var as usize];
         let value = match (self.rules().1, saved) {
             (ValueRule::Saved, Some(&saved)) if domains.contains(var, saved) => saved,

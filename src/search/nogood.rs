@@ -3,8 +3,11 @@
 //! From Lecoutre et al., *Recording and minimizing nogoods from restarts* (2007). Each nogood watches its
 //! first two literals, and is looked at only when one of them becomes true.
 
+use super::path::Step;
 use super::{Comparison, Literal};
+use crate::budget::Budget;
 use crate::domain::{Domains, Failure, Narrowing, Var};
+use crate::propagate::Halt;
 
 #[derive(Clone, Default)]
 pub(super) struct Nogoods {
@@ -14,8 +17,22 @@ pub(super) struct Nogoods {
 }
 
 impl Nogoods {
+    /// Records what a path has refuted: each negation, with the decisions above it.
+    pub fn add_path(&mut self, steps: &[Step], domains: &mut Domains, budget: &mut Budget) -> Result<(), Halt> {
+        let mut decisions = Vec::new();
+        for step in steps {
+            budget.spend(decisions.len())?;
+            decisions.push(if step.open { step.literal } else { step.literal.negated() });
+            if !step.open {
+                self.add(decisions.iter().rev().copied(), domains)?;
+                decisions.pop();
+            }
+        }
+        Ok(())
+    }
+
     /// Records that `literals` cannot all hold, for as long as the current level is open.
-    pub fn add(&mut self, literals: impl Iterator<Item = Literal>, domains: &mut Domains) -> Narrowing {
+    fn add(&mut self, literals: impl Iterator<Item = Literal>, domains: &mut Domains) -> Narrowing {
         let open: Box<[Literal]> = literals.filter(|literal| !literal.holds(domains)).collect();
         match *open {
             [] => return Err(Failure),

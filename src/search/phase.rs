@@ -4,7 +4,6 @@ use rand::RngExt;
 use rand_pcg::Pcg64Mcg;
 
 use super::Literal;
-use super::heuristic::Heuristic;
 use crate::domain::{Domains, Var};
 use crate::trail::Slot;
 
@@ -63,7 +62,7 @@ impl Phase {
         &self,
         start: Slot,
         domains: &mut Domains,
-        heuristic: &Heuristic,
+        score: impl Fn(&Domains, Var) -> f64,
         random: &mut Pcg64Mcg,
     ) -> Option<Literal> {
         let known = domains.trail.get(start) as usize;
@@ -76,9 +75,7 @@ impl Phase {
             VariableOrder::MostValues => free.min_by_key(|&var| !domains.size(var)),
             VariableOrder::Smallest => free.min_by_key(|&var| domains.min(var)),
             VariableOrder::Largest => free.min_by_key(|&var| !domains.max(var)),
-            VariableOrder::Weighted => {
-                free.min_by(|&a, &b| heuristic.score(domains, b).total_cmp(&heuristic.score(domains, a)))
-            }
+            VariableOrder::Weighted => free.min_by(|&a, &b| score(domains, b).total_cmp(&score(domains, a))),
         }?;
         let value = match self.value_order {
             ValueOrder::Min => domains.min(var),

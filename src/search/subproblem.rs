@@ -1,14 +1,15 @@
 //! Splits a search into independent subproblems.
 //!
 //! A subproblem is a list of decisions. There is one way to get more of them: pause a search, and take the
-//! branches that it has yet to enter. They do not overlap, and together they are all that is left. `board.rs`
-//! shares them among threads, and `dealing.py` among the workers of an executor.
+//! branches that it has yet to enter. They do not overlap, and together they are all that is left. A scheduler
+//! shares them out: [`crate::parallel`] among threads, and `mddc.parallel` among the workers of an executor.
 //!
-//! Between subproblems a search may *race* over the whole tree. What a race refutes stays refuted: at the root, which
-//! every subproblem starts from, or in nogoods for the next race.
+//! Between subproblems a search may restart over the whole tree, as one of a *portfolio*. What it refutes there stays
+//! refuted: at the root, which every subproblem starts from, or in nogoods for its next time in the portfolio.
 
 use std::sync::Arc;
 
+use super::nogood::Nogoods;
 use super::{Action, End, Gac, Literal, Search};
 use crate::budget::Budget;
 use crate::error::Result;
@@ -35,6 +36,15 @@ impl Subproblem {
     }
 }
 
+/// The subproblem that a search is in.
+#[derive(Clone)]
+pub(super) struct Entered {
+    /// They fill one level of the trail.
+    decisions: Vec<Literal>,
+    /// Those of the whole tree, which rest meanwhile: in a subproblem they cost more than they prune.
+    outer_nogoods: Nogoods,
+}
+
 impl Search {
     /// Propagates at the root, as [`Search::enter`] needs. `false` means that there is no solution.
     pub fn prepare(&mut self, gac: &mut Gac, budget: &mut Budget) -> Result<bool> {
@@ -43,39 +53,37 @@ impl Search {
     }
 
     /// Restarts over the whole tree, or goes on doing so.
-    pub fn race(&mut self) {
+    pub fn join_portfolio(&mut self) {
         // To go on past a solution would leave a root that lacks it.
         if self.subproblem.is_some() || self.action == Action::Backtrack {
             self.leave();
-            self.set_settled(false);
+            self.allow_restarts(true);
             self.action = Action::Restart;
         }
     }
 
-    /// Ends a race, if there is one. Subproblems are from now on searched with no restarts.
-    pub fn settle(&mut self, gac: &mut Gac, budget: &mut Budget) -> Result<()> {
-        let is_racing = self.subproblem.is_none() && self.restarts.is_enabled() && !self.is_refuted();
-        if is_racing && !self.path.is_empty() {
+    /// Stops restarting over the whole tree. Subproblems are from now on searched with no restarts.
+    pub fn leave_portfolio(&mut self, gac: &mut Gac, budget: &mut Budget) -> Result<()> {
+        let is_restarting = self.subproblem.is_none() && self.restarts.enabled && !self.is_refuted();
+        if is_restarting && !self.path.steps.is_empty() {
             self.action = self.return_to_root(gac, budget)?;
         }
-        self.set_settled(true);
+        self.allow_restarts(false);
         Ok(())
     }
 
-    /// Whether a race has exhausted the whole tree. That is for good: the root itself has failed.
+    /// Whether the whole tree is exhausted. That is for good: the root itself has failed.
     fn is_refuted(&self) -> bool {
         self.subproblem.is_none() && self.action == Action::Stop(End::Complete)
     }
 
     /// Goes back to the root of the whole tree. The weights of the heuristic are kept.
     fn leave(&mut self) {
-        self.improver.leave_neighbourhood(&mut self.space);
-        while self.space.domains.trail.depth() > 0 {
-            self.space.pop();
-        }
-        self.path.clear();
-        if self.subproblem.take().is_some() {
-            self.nogoods = std::mem::take(&mut self.race_nogoods);
+        self.neighbourhoods.leave(&mut self.space);
+        self.space.pop_to(0);
+        self.path.steps.clear();
+        if let Some(entered) = self.subproblem.take() {
+            self.nogoods = entered.outer_nogoods;
         }
     }
 
@@ -85,13 +93,13 @@ impl Search {
             return;
         }
         self.leave();
-        self.race_nogoods = std::mem::take(&mut self.nogoods);
+        let outer_nogoods = std::mem::take(&mut self.nogoods);
         self.space.push();
         self.restarts.start_run();
-        self.heuristic.forget_last_conflict();
+        self.brancher.heuristic.forget_last_conflict();
         let possible = subproblem.decisions().all(|literal| literal.apply(&mut self.space.domains).is_ok());
         self.action = if possible { Action::Propagate(None) } else { Action::Stop(End::Complete) };
-        self.subproblem = Some(subproblem.decisions().collect());
+        self.subproblem = Some(Entered { decisions: subproblem.decisions().collect(), outer_nogoods });
     }
 
     /// Enters a subproblem, and pauses so that the remainder is its halves: each has half the values of the variable
@@ -105,21 +113,26 @@ impl Search {
             && let Some(decision) = self.decide(budget)?.filter(|&decision| self.may_split_on(decision))
         {
             let half = decision.widened_to_half(&self.space.domains);
-            self.open(half);
+            self.path.open(half, &mut self.space);
             self.action = Action::Propagate(Some(half));
         }
         Ok(())
+    }
+
+    /// A guess at the part of its subproblem that it has yet to search.
+    pub fn share_left(&self) -> f64 {
+        self.path.share_left()
     }
 
     /// What a paused search has left of its subproblem: the highest branch first, and the next in order last.
     ///
     /// It must not be in a neighbourhood. What earlier runs refuted may be among the parts.
     pub fn remainder(&self) -> Vec<Subproblem> {
-        let above = self.subproblem.as_deref().unwrap_or_default();
-        let path: Arc<[_]> = above.iter().copied().chain(self.path.iter().map(|step| step.literal)).collect();
+        let above = self.subproblem.as_ref().map_or(&[][..], |entered| &entered.decisions);
+        let path: Arc<[_]> = above.iter().copied().chain(self.path.steps.iter().map(|step| step.literal)).collect();
         let part = |depth, share| Subproblem { path: Arc::clone(&path), depth, share };
         let (mut parts, mut share) = (Vec::new(), 1.0);
-        for (depth, step) in (above.len()..).zip(&self.path) {
+        for (depth, step) in (above.len()..).zip(&self.path.steps) {
             if step.open {
                 parts.push(part(depth, share * step.untried()));
             }

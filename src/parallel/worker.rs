@@ -1,16 +1,17 @@
-//! What one thread of a parallel search does: the jobs that the board gives it, a slice at a time.
+//! What one thread of a parallel search does: the jobs that the scheduler gives it, a slice at a time.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::SyncSender;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::board::{Board, Job, Ticket};
-use super::{Batch, End, Goal, Search, Statistics, Subproblem, native_gac};
+use super::scheduler::{Job, Scheduler, Ticket};
 use crate::budget::Budget;
+use crate::domain::Var;
 use crate::error::{Error, Result};
+use crate::search::{Batch, End, Goal, Pause, Search, Statistics, Subproblem, native_gac};
 
-/// How long a thread searches before it looks at the board.
+/// How long a thread searches before it looks at the scheduler.
 const SLICE: Duration = Duration::from_millis(1);
 /// How long it keeps news that is not urgent. Each report wakes the reader, which takes a core from the search.
 pub(super) const REPORT_INTERVAL: Duration = Duration::from_millis(20);
@@ -18,18 +19,41 @@ pub(super) const REPORT_INTERVAL: Duration = Duration::from_millis(20);
 const BATCH_VALUES: usize = 1 << 16;
 
 pub(super) struct Shared {
-    board: Mutex<Board>,
+    scheduler: Mutex<Scheduler>,
     changed: Condvar,
     started: Instant,
     stop: AtomicBool,
     /// The best solution of an optimisation, followed by its objective.
-    best: Mutex<Vec<i64>>,
+    incumbent: Mutex<Vec<i64>>,
+    /// The latest hint that came after the start.
+    hint: Mutex<Arc<[(Var, i64)]>>,
 }
 
 impl Shared {
-    pub fn new(may_race: bool) -> Self {
-        let board = Mutex::new(Board::new(may_race));
-        Self { board, changed: Condvar::new(), started: Instant::now(), stop: false.into(), best: Mutex::default() }
+    pub fn new(may_restart: bool) -> Self {
+        let scheduler = Mutex::new(Scheduler::new(may_restart));
+        Self {
+            scheduler,
+            changed: Condvar::new(),
+            started: Instant::now(),
+            stop: false.into(),
+            incumbent: Mutex::default(),
+            hint: Mutex::default(),
+        }
+    }
+
+    pub fn set_hint(&self, hint: &[(Var, i64)]) {
+        *self.hint.lock().unwrap_or_else(PoisonError::into_inner) = hint.into();
+    }
+
+    /// Makes `solution`, which may be empty, the incumbent if it is better. Gives the incumbent.
+    pub fn offer(&self, solution: &[i64]) -> MutexGuard<'_, Vec<i64>> {
+        let mut incumbent = self.incumbent.lock().unwrap_or_else(PoisonError::into_inner);
+        if solution.last().is_some_and(|cost| incumbent.last().is_none_or(|best| cost < best)) {
+            solution.clone_into(&mut incumbent);
+            self.scheduler().put_off_tree(self.started.elapsed());
+        }
+        incumbent
     }
 
     pub fn stop(&self) {
@@ -40,24 +64,24 @@ impl Shared {
         if self.stop.load(Ordering::Relaxed) { Err(Error::Stopped) } else { Ok(()) }
     }
 
-    fn board(&self) -> MutexGuard<'_, Board> {
-        self.board.lock().unwrap_or_else(PoisonError::into_inner)
+    fn scheduler(&self) -> MutexGuard<'_, Scheduler> {
+        self.scheduler.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Changes the board in a way that a waiting thread should see.
-    fn announce<T>(&self, change: impl FnOnce(&mut Board) -> T) -> T {
-        let answer = change(&mut self.board());
+    /// Changes the scheduler in a way that a waiting thread should see.
+    fn announce<T>(&self, change: impl FnOnce(&mut Scheduler) -> T) -> T {
+        let answer = change(&mut self.scheduler());
         self.changed.notify_all();
         answer
     }
 
     /// The next job of a thread. It is told to wait only after it has.
     fn take(&self, thread: usize) -> Result<Job> {
-        let mut board = self.board();
+        let mut scheduler = self.scheduler();
         self.check_stop()?;
-        let job = board.take(thread);
+        let job = scheduler.take(thread);
         if let Job::Wait = job {
-            drop(self.changed.wait(board));
+            drop(self.changed.wait(scheduler));
         }
         Ok(job)
     }
@@ -77,6 +101,8 @@ pub(super) struct Worker {
     /// What it has found since its last report, and when that was.
     batch: Batch,
     reported: Instant,
+    /// The last of the shared hints that it took.
+    hint: Arc<[(Var, i64)]>,
     shared: Arc<Shared>,
     reports: SyncSender<Report>,
     budget: Budget,
@@ -93,7 +119,7 @@ impl Worker {
         let watched = Arc::clone(&shared);
         let budget = Budget::new(usize::MAX, usize::MAX, move || watched.check_stop());
         let batch = Batch { keep_all, ..Batch::default() };
-        Self { number, search, batch, reported: Instant::now(), shared, reports, budget }
+        Self { number, search, batch, reported: Instant::now(), hint: Arc::default(), shared, reports, budget }
     }
 
     /// Does jobs until the whole search ends, and reports why it did.
@@ -101,8 +127,8 @@ impl Worker {
         let mut end = Ok(End::Paused);
         while let Ok(End::Paused) = end {
             end = self.shared.take(self.number).and_then(|job| match job {
-                Job::Race => self.race(),
-                Job::Walk(ticket, part) => self.walk(ticket, &part),
+                Job::Portfolio => self.run_in_portfolio(),
+                Job::Subproblem(ticket, part) => self.run_subproblem(ticket, &part),
                 Job::Wait => Ok(End::Paused),
                 Job::Done => Ok(End::Complete),
             });
@@ -110,27 +136,27 @@ impl Worker {
         _ = self.report(end);
     }
 
-    /// Races for one slice.
-    fn race(&mut self) -> Result<End> {
-        self.search.race();
+    /// Restarts over the whole tree for one slice.
+    fn run_in_portfolio(&mut self) -> Result<End> {
+        self.search.join_portfolio();
         let mut end = self.slice(1)?;
         if self.has_listed() {
             let remainder = self.search.remainder();
-            if !self.shared.announce(|board| board.claim_in_race(remainder)) {
+            if !self.shared.announce(|scheduler| scheduler.claim_in_portfolio(remainder)) {
                 self.take_batch();
             }
             end = End::Paused;
-        } else if self.search.statistics.restarts > 0 {
+        } else if self.search.statistics().restarts > 0 {
             // A first descent is left in peace, however long it takes.
-            self.shared.board().propose_walk(self.shared.started.elapsed());
+            self.shared.scheduler().propose_tree(self.shared.started.elapsed());
         }
         self.report_if(self.batch.count > 0)?;
         Ok(end)
     }
 
-    /// Searches `part` until it is exhausted, or the board wants it back.
-    fn walk(&mut self, mut ticket: Ticket, part: &Subproblem) -> Result<End> {
-        self.search.settle(&mut native_gac, &mut self.budget)?;
+    /// Searches `part` until it is exhausted, or the scheduler wants it back.
+    fn run_subproblem(&mut self, mut ticket: Ticket, part: &Subproblem) -> Result<End> {
+        self.search.leave_portfolio(&mut native_gac, &mut self.budget)?;
         self.search.enter(part);
         let mut share = part.share;
         loop {
@@ -140,7 +166,7 @@ impl Worker {
                 return Ok(end);
             }
             if self.has_listed() && !ticket.is_final {
-                ticket.is_final = self.shared.board().claim_in_walk(ticket);
+                ticket.is_final = self.shared.scheduler().claim_in_tree(ticket);
                 if !ticket.is_final {
                     self.take_batch();
                 }
@@ -150,7 +176,7 @@ impl Worker {
             if !ticket.is_final {
                 share = if end == End::Complete { 0.0 } else { part.share * self.search.share_left() };
             }
-            let goes_on = self.shared.board().advance(ticket, before - share, self.shared.started.elapsed());
+            let goes_on = self.shared.scheduler().advance(ticket, before - share, self.shared.started.elapsed());
             if end == End::Complete || !goes_on {
                 break;
             }
@@ -158,36 +184,36 @@ impl Worker {
         self.report_if(self.batch.count > 0)?;
         let mut remainder = self.search.remainder();
         remainder.iter_mut().for_each(|piece| piece.share *= part.share);
-        self.shared.announce(|board| board.give_back(ticket, remainder));
+        self.shared.announce(|scheduler| scheduler.give_back(ticket, remainder));
         Ok(End::Paused)
     }
 
-    /// Whether it holds a solution of an enumeration, which counts only if it belongs to the final walk.
+    /// Whether it holds a solution of an enumeration, which counts only if it belongs to the final shared tree.
     fn has_listed(&self) -> bool {
-        self.search.strategy.goal == Goal::All && self.batch.count > 0
+        self.search.strategy().goal == Goal::All && self.batch.count > 0
     }
 
     /// The most solutions that one report may hold.
     fn batch_size(&self) -> u64 {
-        match self.search.strategy.goal {
-            Goal::All if self.batch.keep_all => (BATCH_VALUES / self.search.strategy.visible.max(1)).max(1) as u64,
+        match self.search.strategy().goal {
+            Goal::All if self.batch.keep_all => (BATCH_VALUES / self.search.strategy().visible.max(1)).max(1) as u64,
             Goal::All => u64::MAX,
             _ => 1,
         }
     }
 
-    /// Searches for a moment, and exchanges the best solution with the others.
+    /// Searches for a moment, and exchanges the incumbent with the others.
     fn slice(&mut self, most: u64) -> Result<End> {
         self.shared.check_stop()?;
-        let end = self.search.run(&mut native_gac, &mut self.batch, most, Instant::now() + SLICE, &mut self.budget)?;
-        if let Goal::Minimise(_) = self.search.strategy.goal {
-            let mut best = self.shared.best.lock().unwrap_or_else(PoisonError::into_inner);
+        let hint = Arc::clone(&self.shared.hint.lock().unwrap_or_else(PoisonError::into_inner));
+        if !hint.is_empty() && !Arc::ptr_eq(&hint, &self.hint) {
+            self.search.set_hint(&hint);
+            self.hint = hint;
+        }
+        let end = self.search.run(&mut native_gac, &mut self.batch, Pause::after(most, SLICE), &mut self.budget)?;
+        if let Goal::Minimise(_) = self.search.strategy().goal {
             // The batch is reported at its first solution, so it holds one at most.
-            if self.batch.count > 0 && best.last().is_none_or(|cost| self.batch.values.last() < Some(cost)) {
-                best.clone_from(&self.batch.values);
-                self.shared.board().put_off_walk(self.shared.started.elapsed());
-            }
-            self.search.adopt(&best);
+            self.search.adopt(&self.shared.offer(&self.batch.values));
         }
         Ok(end)
     }

@@ -1,7 +1,10 @@
 //! One search on several threads: starts them, gathers their reports, and stops them.
 //!
-//! Each has its own copy of the search (see `worker.rs`). They share the diagrams, a board from which they take their
-//! jobs (see `board.rs`), and the best solution with its bound.
+//! Each has its own copy of the search (see `worker.rs`). They share the diagrams, the incumbent with its bounds, and
+//! a scheduler from which they take their jobs (see `scheduler.rs`).
+
+mod scheduler;
+mod worker;
 
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, sync_channel};
@@ -11,10 +14,11 @@ use std::time::Instant;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
-use super::worker::{REPORT_INTERVAL, Report, Shared, Worker};
-use super::{Batch, End, Search, Statistics};
+use self::worker::{REPORT_INTERVAL, Report, Shared, Worker};
 use crate::budget::Budget;
+use crate::domain::Var;
 use crate::error::{Error, Result};
+use crate::search::{Batch, End, Pause, Search, Statistics, Strategy};
 
 /// A search on several threads. Dropping it stops them.
 pub struct Threads {
@@ -27,23 +31,22 @@ pub struct Threads {
 impl Threads {
     /// Starts `count` copies of a search that has been prepared. They share the fail limit evenly.
     pub fn start(search: &Search, count: usize, keep_all: bool) -> Result<Self> {
-        let shared = Arc::new(Shared::new(search.strategy.restarts));
+        let shared = Arc::new(Shared::new(search.strategy().restarts));
         // A bounded channel makes the threads wait for a slow reader. Counts are small, so they may pile up longer.
         let (sender, receiver) = sync_channel(if keep_all { 2 } else { 64 } * count);
         let statistics = vec![Statistics::default(); count];
         let mut threads = Self { shared, reports: Some(receiver), handles: Vec::new(), statistics };
-        let (original, mut seeds) = (Arc::new(search.clone()), Pcg64Mcg::seed_from_u64(search.strategy.seed));
+        let (original, mut seeds) = (Arc::new(search.clone()), Pcg64Mcg::seed_from_u64(search.strategy().seed));
         for number in 0..count {
             let (original, seed) = (Arc::clone(&original), seeds.random());
             let (shared, reports) = (Arc::clone(&threads.shared), sender.clone());
             let handle = std::thread::Builder::new().spawn(move || {
                 // Each thread makes its own copy, so that no two write to one cache line.
-                let mut search = Search::clone(&original);
+                let strategy = original.strategy().clone();
+                let seed = if number == 0 { strategy.seed } else { seed };
+                let fail_limit = strategy.fail_limit.div_ceil(count as u64);
+                let search = original.fork(Strategy { seed, fail_limit, ..strategy });
                 drop(original);
-                search.fail_limit = search.fail_limit.div_ceil(count as u64);
-                if number > 0 {
-                    search.random = Pcg64Mcg::seed_from_u64(seed);
-                }
                 Worker::new(number, search, keep_all, shared, reports).run();
             });
             threads
@@ -53,11 +56,15 @@ impl Threads {
         Ok(threads)
     }
 
-    /// Gathers solutions as [`Search::run`] does, except that `batch` may get more than `most`, and that
+    /// Gathers solutions as [`Search::run`] does, except that `batch` may get more than was asked for, and that
     /// improvements may come out of order.
-    pub fn run(&mut self, batch: &mut Batch, most: u64, pause: Instant, budget: &mut Budget) -> Result<End> {
+    pub fn run(&mut self, batch: &mut Batch, pause: Pause, budget: &mut Budget) -> Result<End> {
         let mut end = Ok(End::Paused);
-        while matches!(end, Ok(End::Paused)) && batch.count < most && Instant::now() < pause {
+        while matches!(end, Ok(End::Paused))
+            && batch.count < pause.solutions
+            && Instant::now() < pause.time
+            && self.statistics().work < pause.work
+        {
             end = budget.poll().and_then(|()| self.receive(batch));
         }
         if !matches!(end, Ok(End::Paused)) {
@@ -68,6 +75,16 @@ impl Threads {
             }
         }
         end
+    }
+
+    /// Passes a hint to every thread: see [`Search::set_hint`].
+    pub fn set_hint(&self, hint: &[(Var, i64)]) {
+        self.shared.set_hint(hint);
+    }
+
+    /// Passes a solution to every thread: see [`Search::adopt`].
+    pub fn adopt(&self, solution: &[i64]) {
+        drop(self.shared.offer(solution));
     }
 
     fn receive(&mut self, batch: &mut Batch) -> Result<End> {
@@ -91,13 +108,7 @@ impl Threads {
 
     /// The work of all threads, as last reported.
     pub fn statistics(&self) -> Statistics {
-        self.statistics.iter().fold(Statistics::default(), |a, b| Statistics {
-            nodes: a.nodes + b.nodes,
-            failures: a.failures + b.failures,
-            propagations: a.propagations + b.propagations,
-            cache_hits: a.cache_hits + b.cache_hits,
-            restarts: a.restarts + b.restarts,
-        })
+        self.statistics.iter().fold(Statistics::default(), |sum, &own| sum + own)
     }
 }
 

@@ -1,11 +1,10 @@
 """The exceptions that mddc raises, and its warning."""
 
-import os
 import sys
 import warnings
 from types import FrameType
 
-_PACKAGE = os.path.dirname(__file__) + os.sep
+_PACKAGE = __file__.rpartition("errors.py")[0]
 
 
 class Error(Exception):

@@ -11,13 +11,13 @@ from ..expressions.expression import flatten
 from ..model import Model
 from ..tables import relations, stored
 from ..tables.files import as_path, read_bytes
+from ..tables.foreign import refuse_foreign, suffix_of
 from ..values import Domain, show, union
 
 # XML may start with a byte-order mark, and in UTF-16 has zeros between its characters.
 _XML = re.compile(
     rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*<\0*(\?\0*x\0*m\0*l|!\0*(-|D)|i\0*n\0*s\0*t\0*a\0*n\0*c\0*e)"
 )
-_PACKED = (".lzma", ".xz", ".gz", ".bz2")
 
 Variables = dict[str, tuple[str, Domain]]
 """The name and the domain of each variable, by the key that its columns share."""
@@ -28,15 +28,15 @@ def sniff(path: Path) -> tuple[str, bytes]:
     if path.is_dir():
         return "tables", b""
     data = read_bytes(path)
-    suffix = (path.with_suffix("") if path.suffix.lower() in _PACKED else path).suffix.lower()
+    suffix = suffix_of(path)
     if relations.is_stored(path, data):
         return "diagram", data
     if suffix == ".xml" or _XML.match(data):
         return "xcsp3", data
-    if suffix == ".fzn" or (suffix not in (".csv", ".tsv") and re.search(rb"(?m)^solve\b.*;\s*\Z", data[-100_000:])):
+    ends_as_flatzinc = re.search(rb"[\r\n]solve\b.*;\s*\Z", b"\n" + data[-100_000:])
+    if suffix == ".fzn" or (ends_as_flatzinc and suffix not in (".csv", ".tsv", ".mzn", ".dzn")):
         return "flatzinc", data
-    if suffix in (".mzn", ".dzn"):
-        raise InputError(f"{path} is MiniZinc: run it with `minizinc --solver mddc`, as docs/minizinc.md shows")
+    refuse_foreign(path, data)
     return "tables", data
 
 

@@ -11,6 +11,7 @@ from ..values import Domain, Value
 from . import stored
 from .columns import Columns
 from .files import as_path, read_bytes, write_atomically
+from .foreign import refuse_foreign
 from .rows import Column, Grid
 
 if TYPE_CHECKING:
@@ -34,6 +35,7 @@ def read(path: Any, options: dict[str, Any]) -> stored.Parts:
     data = read_bytes(path)
     if is_stored(path, data):
         return stored.decode(data, str(path))
+    refuse_foreign(path, data)
     from .sheets import read_sheets
 
     catalogue = read_sheets([path], contents={path: data}, **options)

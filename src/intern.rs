@@ -21,9 +21,7 @@ impl<T: Copy + Eq + Hash> Interner<T> {
     pub fn intern(&mut self, slice: &[T]) -> u32 {
         let fresh = self.len() as u32;
         let (items, starts) = (&self.items, &self.starts);
-        let id = self
-            .table
-            .find_or_add(hash_of(slice.iter()), fresh, |id| items[starts[id]..starts[id + 1]].iter().eq(slice));
+        let id = self.table.find_or_add(hash_of(slice.iter()), fresh, |id| items[starts[id]..starts[id + 1]] == *slice);
         if id == fresh {
             self.items.extend_from_slice(slice);
             self.starts.push(self.items.len());
@@ -41,6 +39,11 @@ impl<T: Copy + Eq + Hash> Interner<T> {
 
     pub fn bytes(&self) -> usize {
         size_of_val(self.items.as_slice())
+    }
+
+    /// All the memory that it takes, with the table at its emptiest.
+    pub fn footprint(&self) -> usize {
+        self.bytes() + 32 * self.len()
     }
 
     pub fn clear(&mut self) {

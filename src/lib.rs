@@ -4,19 +4,22 @@
 //!
 //! | Layer | Modules |
 //! |---|---|
-//! | Basics | [`error`], [`budget`], [`values`], [`sparse_set`], `bits`, `intern`, `arithmetic` |
+//! | Basics | [`error`], [`budget`], [`values`], [`sparse_set`], `bits`, `intern`, `lists`, `arithmetic` |
 //! | Diagrams | [`mdd`], [`scan`] |
-//! | State | [`trail`], [`domain`] |
+//! | State | [`trail`], [`domain`], [`clauses`] |
 //! | Filtering | [`propagate`], [`queue`], [`space`] |
-//! | Solving | [`problem`], [`search`], [`parallel`] |
+//! | Solving | [`problem`], [`search`], [`parallel`], [`compile`] |
 //! | Bindings | `python`, the only code that knows PyO3 |
 
 mod arithmetic;
 mod bits;
 pub mod budget;
+pub mod clauses;
+pub mod compile;
 pub mod domain;
 pub mod error;
 mod intern;
+mod lists;
 pub mod mdd;
 pub mod parallel;
 pub mod problem;

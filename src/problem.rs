@@ -9,10 +9,12 @@ use std::sync::Arc;
 pub use choice::{Algorithm, Choice};
 
 use crate::budget::Budget;
+use crate::clauses::{Clauses, literal, value_of, variable_of};
 use crate::domain::{Domains, Var};
 use crate::error::Result;
 use crate::mdd::{Mdd, Rows};
 use crate::propagate::all_different::AllDifferent;
+use crate::propagate::clause::Clause;
 use crate::propagate::differ::Differ;
 use crate::propagate::element::Element;
 use crate::propagate::linear::Linear;
@@ -55,6 +57,8 @@ pub enum Rule {
     Minimum,
     /// The third variable is the product of the first two.
     Product,
+    /// The variables are 0/1, and each clause has a true literal.
+    Clauses(Arc<Clauses>),
     /// Nothing, but the variables must be able to lose any value: the host program filters them.
     Listed,
 }
@@ -122,6 +126,13 @@ impl Posting {
         let domains = &mut self.domains;
         let propagator: Box<dyn Propagator> = match (rule, scope) {
             (Rule::Diagram(_) | Rule::Table(..) | Rule::Listed, _) => return Ok(()),
+            (Rule::Clauses(clauses), _) => {
+                for clause in clauses.iter() {
+                    let literals = clause.iter().map(|&own| literal(scope[variable_of(own) as usize], value_of(own)));
+                    self.posted.push((Box::new(Clause::new(literals.clone())), literals.map(variable_of).collect()));
+                }
+                return Ok(());
+            }
             (Rule::Predicate(test), _) => Box::new(Revise::new(scope, Arc::clone(test))),
             (Rule::Linear { weights, low, high }, [variables @ .., control]) => {
                 let terms: Vec<_> = weights.iter().copied().zip(variables.iter().copied()).collect();

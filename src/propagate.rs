@@ -5,6 +5,7 @@
 
 pub(crate) mod all_different;
 pub(crate) mod bit_matrix;
+pub(crate) mod clause;
 pub(crate) mod compact_table;
 pub(crate) mod differ;
 pub(crate) mod element;

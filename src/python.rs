@@ -3,6 +3,8 @@
 //! Whatever may take long runs without the GIL, under a [`crate::budget::Budget`] that watches the clock and
 //! lets Python handle signals.
 
+mod clauses;
+mod compile;
 mod convert;
 mod diagram;
 mod rows;
@@ -12,7 +14,9 @@ mod space;
 #[pyo3::pymodule]
 mod _core {
     #[pymodule_export]
-    use super::{diagram::Diagram, rows::Rows, search::Search, space::Space};
+    use super::compile::{Compiler, Graph};
+    #[pymodule_export]
+    use super::{clauses::Clauses, diagram::Diagram, rows::Rows, search::Search, space::Space};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -5,7 +5,7 @@ from typing import Any, Literal, Self, TypeAlias, final
 
 from .budget import Budget
 
-__all__ = ["VERSION", "Diagram", "Rows", "Search", "Space"]
+__all__ = ["VERSION", "Clauses", "Compiler", "Diagram", "Graph", "Rows", "Search", "Space"]
 
 VERSION: str
 
@@ -15,6 +15,8 @@ _Codes: TypeAlias = Sequence[int]
 _Cell: TypeAlias = int | _Codes | None
 # The sources, symbols and targets of an automaton's moves.
 _Moves: TypeAlias = tuple[Sequence[int], Sequence[int], Sequence[int]]
+# Variables and their codes.
+_Choices: TypeAlias = Sequence[tuple[int, int]]
 # A variable, one of == != <= >, and a code.
 _Decision: TypeAlias = tuple[int, str, int]
 
@@ -118,6 +120,49 @@ class Diagram:
     def sift(self, limits: Budget) -> tuple[Diagram, list[int]]: ...
     def __eq__(self, other: object, /) -> bool: ...
     def __hash__(self) -> int: ...
+
+@final
+class Clauses:
+    def __new__(cls, literals: bytes, variables: int, limits: Budget) -> Self:
+        """From little-endian 32-bit literals as in DIMACS: ±(place in the scope + 1), and 0 after each clause."""
+    @staticmethod
+    def scan(text: bytes, limits: Budget) -> tuple[Clauses, int, bytes]:
+        """From DIMACS: the clauses, the number of variables, and the line of each clause in native 64 bits."""
+    def encode(self) -> bytes: ...
+    def __len__(self) -> int: ...
+    def clause(self, number: int) -> list[int]: ...
+    def select(self, numbers: Sequence[int]) -> Clauses: ...
+    def hold(self, values: Sequence[int]) -> bool: ...
+
+@final
+class Compiler:
+    def __new__(
+        cls, variables: Sequence[_Codes], constraints: Sequence[tuple[str, Sequence[int], Any]], limits: Budget
+    ) -> Self: ...
+    @property
+    def is_dense(self) -> bool:
+        """Whether it takes a large share of the variables to cut the problem apart."""
+    def advance(self, work: int, fail_limit: int | None, limits: Budget) -> Graph | None:
+        """Goes on for so much work, or until it has failed so often in all. After an error it is of no more use."""
+    def statistics(self) -> tuple[int, int, int]:
+        """Nodes, failures and cache hits."""
+
+@final
+class Graph:
+    @property
+    def size(self) -> int: ...
+    def allows(self, choices: _Choices, limits: Budget) -> bool: ...
+    def count(self, choices: _Choices, limits: Budget) -> int: ...
+    def options(
+        self, choices: _Choices, names: list[str], labels: list[Sequence[Any] | None], limits: Budget
+    ) -> dict[str, list[Any]]:
+        """The codes that are part of a solution for the first variables, or their `labels`, by name."""
+    def rows_at(self, choices: _Choices, numbers: Sequence[int], limits: Budget) -> list[list[int]]:
+        """The solutions that have these numbers, from 0 to the count."""
+    def cheapest(self, choices: _Choices, costs: Sequence[tuple[int, int, float]], limits: Budget) -> list[int] | None:
+        """`costs` has variables, codes and their costs; the rest are free. It is exact if all are integers."""
+    def diagram(self, limits: Budget) -> tuple[Diagram, list[int]]:
+        """All the solutions, and the variable of each column."""
 
 @final
 class Space:

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
+use super::clauses::Clauses;
 use super::convert::{InputError, Limits, ValueSets, Values, export, named};
 use super::diagram::Diagram;
 use crate::budget::Budget;
@@ -36,6 +37,7 @@ fn rule(kind: &str, data: Bound<PyAny>) -> PyResult<Rule> {
             Rule::Linear { weights, low, high }
         }
         "all_different" => Rule::AllDifferent(data.extract::<Values>()?.0),
+        "clauses" => Rule::Clauses(Arc::clone(&data.cast::<Clauses>()?.get().0)),
         "differ" => Rule::Differ,
         "element" => Rule::Element,
         "maximum" => Rule::Maximum,
@@ -44,6 +46,14 @@ fn rule(kind: &str, data: Bound<PyAny>) -> PyResult<Rule> {
         "listed" => Rule::Listed,
         _ => return Err(InputError::new_err(format!("unknown kind of constraint {kind:?}"))),
     })
+}
+
+/// The kind, the scope and the data of each constraint.
+pub type Natives<'py> = Vec<(String, Vec<Var>, Bound<'py, PyAny>)>;
+
+pub fn problem(variables: ValueSets, constraints: Natives) -> PyResult<Problem> {
+    let constraints = constraints.into_iter().map(|(kind, scope, data)| Ok((rule(&kind, data)?, scope)));
+    Ok(Problem { variables: variables.0, constraints: constraints.collect::<PyResult<_>>()? })
 }
 
 fn taken_by_search() -> PyErr {
@@ -77,14 +87,13 @@ impl Space {
     fn new(
         py: Python,
         variables: ValueSets,
-        constraints: Vec<(String, Vec<Var>, Bound<PyAny>)>,
+        constraints: Natives,
         algorithm: &str,
         cache: bool,
         in_order: bool,
         limits: Limits,
     ) -> PyResult<Self> {
-        let constraints = constraints.into_iter().map(|(kind, scope, data)| Ok((rule(&kind, data)?, scope)));
-        let problem = Problem { variables: variables.0, constraints: constraints.collect::<PyResult<_>>()? };
+        let problem = problem(variables, constraints)?;
         let settings = Settings { algorithm: named(ALGORITHMS, algorithm)?, cache, in_order };
         let (space, choices) = limits.run(py, |budget| problem.post(settings, budget))?;
         Ok(Self { space, choices, budget: limits.budget().into(), changes: Vec::new() })

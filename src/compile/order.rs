@@ -1,0 +1,202 @@
+//! The order of the search, from an elimination tree.
+//!
+//! The variable whose neighbours have the fewest combinations is eliminated, which makes them neighbours of each other,
+//! and so on. Its parent is the first of them to go after it. Once the variables on a path from the root are fixed, the
+//! subtrees that hang from it share no constraint. So the search takes the variables as a walk of the tree meets them.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::formula::{Formula, SHORT_DIAGRAM, SHORT_SUM};
+use crate::bits::ones;
+use crate::budget::Budget;
+use crate::clauses::variable_of;
+use crate::domain::Var;
+use crate::error::Result;
+use crate::lists::Lists;
+use crate::problem::Rule;
+
+/// The variables of a longer diagram, or of any longer constraint, are linked only to the next one.
+const DIAGRAM_CLIQUE: usize = 64;
+const CLIQUE: usize = 1000;
+/// After so much work the graph is too dense for elimination to find anything, and no more links are added.
+const MOST_WORK: u64 = 1 << 26;
+
+/// All but `ranks` is by rank.
+pub(super) struct Tree {
+    pub order: Vec<Var>,
+    /// The place of each variable in the order.
+    pub ranks: Vec<Var>,
+    /// The number of variables in each subtree.
+    pub sizes: Vec<u32>,
+    /// Whether a subtree is far taller than it is wide, as that of a chain is.
+    pub is_thin: Vec<bool>,
+    /// Whether some neighbourhood has over a third of the bits of all the variables.
+    pub is_dense: bool,
+}
+
+/// A set of variables, as the words of a bit set that have been used, by increasing place.
+#[derive(Clone, Default)]
+struct Set(Vec<(u32, u64)>);
+
+impl Set {
+    fn of(variables: &mut [Var]) -> Self {
+        variables.sort_unstable();
+        let word = |group: &[Var]| (group[0] / 64, group.iter().fold(0, |word, var| word | 1 << (var % 64)));
+        Self(variables.chunk_by(|a, b| a / 64 == b / 64).map(word).collect())
+    }
+
+    fn iter(&self) -> impl Iterator<Item = Var> {
+        self.0.iter().flat_map(|&(place, word)| ones(word).map(move |bit| 64 * place + bit as Var))
+    }
+
+    /// Adds the members of `other`. `observe` sees each that is new.
+    fn add_all(&mut self, other: &Self, mut observe: impl FnMut(Var)) {
+        let mut at = 0;
+        for &(place, word) in &other.0 {
+            if self.0.get(at).is_none_or(|&(own, _)| own != place) {
+                at += self.0[at..].partition_point(|&(own, _)| own < place);
+                if self.0.get(at).is_none_or(|&(own, _)| own != place) {
+                    self.0.insert(at, (place, 0));
+                }
+            }
+            ones(word & !self.0[at].1).for_each(|bit| observe(64 * place + bit as Var));
+            self.0[at].1 |= word;
+            at += 1;
+        }
+    }
+
+    fn remove(&mut self, var: Var) {
+        if let Ok(at) = self.0.binary_search_by_key(&(var / 64), |&(place, _)| place) {
+            self.0[at].1 &= !(1 << (var % 64));
+        }
+    }
+}
+
+/// The graph in which variables that share a constraint are neighbours.
+struct Primal {
+    /// Each variable is its own neighbour too.
+    neighbours: Vec<Set>,
+    /// The logarithm of the number of values, in sixteenths of a bit; and its sum over the other neighbours.
+    bits: Vec<u64>,
+    weights: Vec<u64>,
+    /// Pairs of a variable and the one before it in a long diagram, which should be eliminated after it.
+    precedences: Vec<(Var, Var)>,
+}
+
+impl Primal {
+    fn new(formula: &Formula, budget: &mut Budget) -> Result<Self> {
+        let bits: Vec<u64> = formula.variables.iter().map(|set| (16.0 * (set.len() as f64).log2()) as u64).collect();
+        let neighbours = (0..bits.len() as Var).map(|var| Set::of(&mut [var])).collect();
+        let mut graph = Self { neighbours, weights: vec![0; bits.len()], bits, precedences: Vec::new() };
+        let free = |scope: &[Var]| -> Vec<Var> {
+            scope.iter().copied().filter(|&var| formula.variables[var as usize].len() > 1).collect()
+        };
+        let binary = formula.clauses.iter().filter(|clause| clause.len() == 2);
+        let ends = binary.map(|pair| (variable_of(pair[0]), variable_of(pair[1]))).flat_map(|(a, b)| [(a, b), (b, a)]);
+        for (others, var) in Lists::grouped(graph.bits.len(), ends).iter().zip(0..) {
+            budget.spend(4 * others.len())?;
+            graph.link(var, &Set::of(&mut others.to_vec()));
+        }
+        for clause in formula.clauses.iter().filter(|clause| clause.len() > 2) {
+            graph.join(clause.iter().map(|&item| variable_of(item)).collect(), CLIQUE, budget)?;
+        }
+        for diagram in &formula.diagrams {
+            let scope = free(&diagram.scope);
+            if scope.len() > SHORT_DIAGRAM {
+                graph.precedences.extend(scope.windows(2).map(|pair| (pair[1], pair[0])));
+            }
+            graph.join(scope, DIAGRAM_CLIQUE, budget)?;
+        }
+        for (rule, scope) in &formula.others {
+            if !matches!(rule, Rule::Linear { weights, .. } if weights.len() > SHORT_SUM) {
+                graph.join(free(scope), CLIQUE, budget)?;
+            }
+        }
+        Ok(graph)
+    }
+
+    fn link(&mut self, var: Var, others: &Set) {
+        self.neighbours[var as usize].add_all(others, |new| self.weights[var as usize] += self.bits[new as usize]);
+    }
+
+    /// Makes a scope a clique if it has at most `most` variables, and else a path.
+    fn join(&mut self, mut scope: Vec<Var>, most: usize, budget: &mut Budget) -> Result<()> {
+        if scope.len() > most {
+            return scope.windows(2).try_for_each(|pair| self.join(pair.to_vec(), 2, budget));
+        }
+        let clique = Set::of(&mut scope);
+        scope.iter().for_each(|&var| self.link(var, &clique));
+        budget.spend(scope.len() * clique.0.len())
+    }
+
+    /// Eliminates all the variables, and gives them in that order. Each keeps the neighbours that it had last.
+    fn eliminate(&mut self, budget: &mut Budget) -> Result<Vec<Var>> {
+        let count = self.bits.len();
+        let before = Lists::grouped(count, self.precedences.iter().copied());
+        let mut waits = vec![0_u32; count];
+        before.items().iter().for_each(|&var| waits[var as usize] += 1);
+        // Of equals the last goes first, so that the search keeps to the declared order.
+        let priority =
+            |waits: &[u32], weights: &[u64], var: Var| (Reverse((waits[var as usize] > 0, weights[var as usize])), var);
+        let mut heap: BinaryHeap<_> = (0..count as Var).map(|var| priority(&waits, &self.weights, var)).collect();
+        let (mut eliminated, mut is_gone) = (Vec::with_capacity(count), vec![false; count]);
+        let end = budget.spent() + MOST_WORK;
+        while let Some(entry @ (_, var)) = heap.pop() {
+            if entry != priority(&waits, &self.weights, var) || std::mem::replace(&mut is_gone[var as usize], true) {
+                continue;
+            }
+            eliminated.push(var);
+            before[var].iter().for_each(|&other| waits[other as usize] -= 1);
+            let mut around = std::mem::take(&mut self.neighbours[var as usize]);
+            around.remove(var);
+            around.0.retain(|&(_, word)| word != 0);
+            let fills = budget.spent() < end;
+            for other in around.iter() {
+                self.neighbours[other as usize].remove(var);
+                self.weights[other as usize] -= self.bits[var as usize];
+                if fills {
+                    self.link(other, &around);
+                }
+                budget.spend(8 + if fills { around.0.len() } else { 0 })?;
+                heap.push(priority(&waits, &self.weights, other));
+            }
+            self.neighbours[var as usize] = around;
+        }
+        Ok(eliminated)
+    }
+}
+
+pub(super) fn eliminate(formula: &Formula, budget: &mut Budget) -> Result<Tree> {
+    let mut graph = Primal::new(formula, budget)?;
+    let (count, root) = (graph.bits.len(), graph.bits.len() as Var - 1);
+    let mut eliminated = graph.eliminate(budget)?;
+    eliminated.retain(|&var| var != root);
+    let mut turns = vec![0; count];
+    eliminated.iter().zip(0..).for_each(|(&var, turn)| turns[var as usize] = turn);
+
+    let (mut sizes, mut heights, mut widths) = (vec![1_u32; count], vec![0; count], vec![0; count]);
+    let mut links = Vec::with_capacity(count);
+    for &var in &eliminated {
+        let (at, around) = (var as usize, &graph.neighbours[var as usize]);
+        let parent = around.iter().min_by_key(|&other| turns[other as usize]).unwrap_or(root) as usize;
+        widths[at] = around.iter().count().max(widths[at]);
+        sizes[parent] += sizes[at];
+        heights[parent] = heights[parent].max(heights[at] + 1);
+        widths[parent] = widths[parent].max(widths[at]);
+        links.push((parent as Var, var));
+    }
+
+    // Small subtrees come first: an ordered diagram must remember a variable until its last subtree is reached.
+    links.sort_unstable_by_key(|&(_, var)| Reverse((sizes[var as usize], var)));
+    let children = Lists::grouped(count, links.iter().copied());
+    let (mut order, mut ranks, mut stack) = (Vec::with_capacity(count), vec![0; count], vec![root]);
+    while let Some(var) = stack.pop() {
+        ranks[var as usize] = order.len() as Var;
+        order.push(var);
+        stack.extend(&children[var]);
+    }
+    let is_thin = order.iter().map(|&var| heights[var as usize] > 64 + 16 * widths[var as usize]).collect();
+    let is_dense = 3 * graph.weights.iter().max().unwrap_or(&0) > graph.bits.iter().sum();
+    Ok(Tree { sizes: order.iter().map(|&var| sizes[var as usize]).collect(), order, ranks, is_thin, is_dense })
+}

@@ -1,0 +1,132 @@
+//! Questions under choices, each answered in a pass or two over the graph. Nothing is kept from one to the next.
+
+use std::ops::{Add, RangeInclusive};
+
+use super::graph::{Graph, Node};
+use crate::budget::Budget;
+use crate::domain::Var;
+use crate::error::Result;
+
+/// The part of a graph that agrees with some choices, and leads to a solution.
+pub struct View<'a> {
+    pub(super) graph: &'a Graph,
+    /// The index of each variable's value, if one is chosen.
+    chosen: Vec<Option<u64>>,
+    /// The edges that are part of a solution, with their nodes. Parents come before children.
+    pub(super) live: Vec<(Node, u32)>,
+}
+
+impl Graph {
+    /// The solutions in which each of these variables has that value.
+    pub fn view(&self, choices: &[(Var, i64)], budget: &mut Budget) -> Result<View<'_>> {
+        let mut view = View { graph: self, chosen: vec![None; self.universes.len()], live: Vec::new() };
+        for &(var, value) in choices {
+            let (index, chosen) = (self.universes[var as usize].index(value), &mut view.chosen[var as usize]);
+            if index.is_none() || chosen.is_some_and(|other| index != Some(other)) {
+                return Ok(view);
+            }
+            *chosen = index;
+        }
+        let agrees =
+            |label: &super::graph::Label| view.chosen[label.var as usize].is_none_or(|at| label.indices.contains(&at));
+        let allowed: Vec<bool> = self.labels.iter().map(agrees).collect();
+
+        let (mut holds, mut edge_holds) = (vec![false; self.node_count()], vec![false; self.edge_labels.len()]);
+        for node in 0..=self.root() {
+            budget.spend(4)?;
+            for edge in self.edges(node) {
+                if allowed[self.edge_labels[edge as usize] as usize]
+                    && self.children[edge].iter().all(|&child| holds[child as usize])
+                {
+                    (edge_holds[edge as usize], holds[node as usize]) = (true, true);
+                }
+            }
+        }
+        let mut is_reached = vec![false; self.node_count()];
+        is_reached[self.root() as usize] = true;
+        for node in (0..=self.root()).rev() {
+            if is_reached[node as usize] {
+                budget.spend(4)?;
+                for edge in self.edges(node).rev().filter(|&edge| edge_holds[edge as usize]) {
+                    self.children[edge].iter().for_each(|&child| is_reached[child as usize] = true);
+                    view.live.push((node, edge));
+                }
+            }
+        }
+        Ok(view)
+    }
+}
+
+impl View<'_> {
+    /// Whether there is no solution.
+    pub fn is_empty(&self) -> bool {
+        self.live.is_empty()
+    }
+
+    /// The variable of a live edge, and the indices of its values that agree with the choices.
+    #[inline(always)]
+    pub(super) fn values(&self, edge: u32) -> (usize, RangeInclusive<u64>) {
+        let label = self.graph.label(edge);
+        (label.var as usize, self.chosen[label.var as usize].map_or(label.indices.clone(), |index| index..=index))
+    }
+
+    /// The values of the first `count` variables that are part of some solution, in increasing order.
+    pub fn options(&self, count: usize, budget: &mut Budget) -> Result<Vec<(Var, i64)>> {
+        let graph = self.graph;
+        let mut is_seen = vec![false; graph.labels.len()];
+        let is_new =
+            |&&(_, edge): &&_| !std::mem::replace(&mut is_seen[graph.edge_labels[edge as usize] as usize], true);
+        let spans = self.live.iter().filter(is_new).map(|&(_, edge)| self.values(edge));
+        let mut spans: Vec<_> = spans.map(|(var, indices)| (var, *indices.start(), *indices.end())).collect();
+        spans.sort_unstable();
+        let (mut options, mut covered) = (Vec::new(), (0, 0));
+        for (var, first, last) in spans.into_iter().filter(|span| span.0 < count) {
+            let first = if covered.0 == var { first.max(covered.1) } else { first };
+            budget.allow_values((options.len() as u64).saturating_add((last + 1).saturating_sub(first)))?;
+            options.extend((first..=last).map(|index| (var as Var, graph.universes[var].get(index))));
+            covered = (var, first.max(last + 1));
+        }
+        budget.spend(options.len())?;
+        Ok(options)
+    }
+
+    /// A solution of least cost. `price(var, value)` is asked only of the variables that `is_priced` marks.
+    pub fn cheapest<C>(
+        &self,
+        is_priced: &[bool],
+        price: impl Fn(Var, i64) -> C,
+        budget: &mut Budget,
+    ) -> Result<Option<Vec<i64>>>
+    where
+        C: Copy + Default + PartialOrd + Add<Output = C>,
+    {
+        let graph = self.graph;
+        // The least cost of each label and of each node, and the index or the edge that has it.
+        let mut label_costs: Vec<Option<(C, u64)>> = vec![None; graph.labels.len()];
+        let mut best: Vec<Option<(C, u32)>> = vec![None; graph.node_count()];
+        for &(node, edge) in self.live.iter().rev() {
+            let known = &mut label_costs[graph.edge_labels[edge as usize] as usize];
+            let (var, indices) = self.values(edge);
+            if known.is_none() && is_priced.get(var) == Some(&true) {
+                budget.spend((indices.end() - indices.start()) as usize)?;
+                let priced = indices.clone().map(|index| (price(var as Var, graph.universes[var].get(index)), index));
+                *known = priced.reduce(|least, next| if next.0 < least.0 { next } else { least });
+            }
+            let (own, _) = *known.get_or_insert((C::default(), *indices.start()));
+            budget.spend(1 + graph.children[edge].len())?;
+            let cost =
+                graph.children[edge].iter().flat_map(|&child| best[child as usize]).fold(own, |sum, (c, _)| sum + c);
+            if best[node as usize].is_none_or(|(least, _)| cost < least) {
+                best[node as usize] = Some((cost, edge));
+            }
+        }
+        let (mut row, mut open) = (vec![0; graph.arity() + 1], vec![graph.root()]);
+        while let Some((_, edge)) = open.pop().and_then(|node| best[node as usize]) {
+            let (var, known) = (graph.label(edge).var as usize, label_costs[graph.edge_labels[edge as usize] as usize]);
+            row[var] = graph.universes[var].get(known.map_or(0, |(_, index)| index));
+            open.extend(&graph.children[edge]);
+        }
+        row.pop();
+        Ok((!self.is_empty()).then_some(row))
+    }
+}

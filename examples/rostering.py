@@ -22,6 +22,8 @@ from mddc import MDD
 OFF = "."
 COLOURS = ["yellow", "green", "blue", "magenta", "cyan", "red"]
 
+SECTIONS = ("HORIZON", "SHIFTS", "STAFF", "DAYS_OFF", "SHIFT_ON_REQUESTS", "SHIFT_OFF_REQUESTS", "COVER")
+
 
 class Nurse(NamedTuple):
     name: str
@@ -50,8 +52,10 @@ def read_ward(path: Path) -> Ward:
     sections: dict[str, list[tuple[int, list[str]]]] = {}
     rows: list[tuple[int, list[str]]] = []
     for number, line in enumerate(path.read_text(encoding="utf-8-sig").splitlines(), 1):
-        if line.startswith("SECTION_"):
-            rows = sections.setdefault(line.strip().removeprefix("SECTION_"), [])
+        if (title := line.strip().upper()).startswith("SECTION_"):
+            if title.removeprefix("SECTION_") not in SECTIONS:
+                raise mddc.InputError(f"{path}, line {number}: {line.strip()!r} is none of {', '.join(SECTIONS)}")
+            rows = sections.setdefault(title.removeprefix("SECTION_"), [])
         elif line.strip() and not line.startswith("#"):
             rows.append((number, [cell.strip() for cell in line.split(",")]))
 

@@ -397,6 +397,7 @@ def calls(model, x, text):
 
 
 @pytest.mark.parametrize("junk", JUNK, ids=lambda junk: type(junk).__name__)
+@pytest.mark.filterwarnings("ignore::mddc.InputWarning")
 def test_a_bad_argument_works_or_raises_one_of_our_errors(junk):
     model, refusals = Model(), []
     x, text = model.var(range(3), "x"), model.var("ab")

@@ -25,7 +25,7 @@ class Propagator:
     """Whether one call removes all that it can. If not, its own removals bring another call."""
 
     def __init__(self, scope: Any = ()) -> None:
-        self.scope = tuple(flatten(scope))
+        self.scope = tuple(flatten(scope, "the scope"))
 
     def propagate(self, state: Any) -> bool | None:
         """Removes values with `state.remove` and `state.assign`. Returns False at a dead end.

@@ -10,7 +10,7 @@ from .budget import check_time, require, until
 from .constraints.statement import Constraint, Statement
 from .diagram import MDD
 from .errors import InputError
-from .expressions.expression import Expression, Owner, Variable, boolean, flatten, number
+from .expressions.expression import Expression, Owner, Variable, boolean, flatten, members, number
 from .gac import Propagator
 from .lowering import Diagrams, Native, lower
 from .options import read_options
@@ -188,7 +188,9 @@ class Model:
         from .counting.compiling import compile_model
 
         run = self._run({"time_limit": time_limit})
-        items = flatten(self[item] if isinstance(item, str) else item for item in flatten(variables))
+        items = flatten(
+            self[item] if isinstance(item, str) else item for item in members(variables, "the list of columns")
+        )
         wanted = None if variables is None else list(map(run.statement.variable, items))
         with until(run.clock.deadline):
             return compile_model(run.statement, self._diagrams, wanted)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from .errors import InputError
-from .expressions.expression import flatten
+from .expressions.expression import flatten, members
 from .result import Progress
 from .values import as_function, as_integer, is_boolean, show
 
@@ -23,11 +23,11 @@ class Branching:
     """One part of a search order of one's own, for `search=`. The choices have MiniZinc's names and meanings."""
 
     def __init__(self, variables: Any, choose: str = "input_order", value: str = "min") -> None:
-        self.variables = tuple(flatten(variables))
         self.choose, self.value = (
             _one_of("choose", choose, VARIABLE_ORDERS),
             _one_of("value", value, VALUE_ORDERS),
         )
+        self.variables = tuple(members(variables, "a branching's list" if self.choose == "input_order" else None))
 
 
 class Options(NamedTuple):

@@ -5,10 +5,10 @@ from enum import StrEnum
 from typing import Any, NamedTuple
 
 from .constraints.statement import Statement
-from .errors import InputError
+from .errors import InputError, warn
 from .expressions.evaluation import evaluate
-from .expressions.expression import Expression, Operation, Variable
-from .values import Value, is_iterable, show
+from .expressions.expression import Expression, Operation, Variable, has_expression, is_frame
+from .values import Value, is_iterable, is_unordered, show
 
 
 class Status(StrEnum):
@@ -33,7 +33,7 @@ class Stats(NamedTuple):
 
 
 class Solution(Mapping[str, Value]):
-    """A value for each variable, by name. It can also be indexed by variables, expressions and arrays of them."""
+    """A value for each variable, by name. It is also indexed by variables, expressions and containers of them."""
 
     __slots__ = ("_codes", "_statement")
 
@@ -47,6 +47,12 @@ class Solution(Mapping[str, Value]):
             return key._domain.value(self._codes[self._statement.variable(key)._index])
         if isinstance(key, Operation):
             return self._evaluate(key)
+        if is_frame(key):
+            return type(key)(self[key.to_numpy()], index=key.index, columns=key.columns)
+        if isinstance(key, Mapping) and not has_expression(key.keys()) and has_expression(key.values()):
+            return {name: self._item(item) for name, item in key.items()}
+        if is_unordered(key) and len(key) > 1:
+            warn("a set has no order, so its values come in that of a loop over it; look up a list or a dict")
         if hasattr(key, "flat") and key.ndim > 0:
             from .expressions.arrays import of_values
 

@@ -65,7 +65,13 @@ pub(super) fn choose(
             let edges = mddc::walked_edges(mdd) as u64;
             let rate = if widths.iter().all(|&width| width <= CACHED_WIDTH) { 1 } else { ROWS_AN_EDGE };
             let algorithm = if rows <= rate * edges { Algorithm::CompactTable } else { Algorithm::Mddc };
-            (algorithm, format!("{rows} rows against {edges} edges to walk"))
+            let stars = if source.has_stars() { " with stars" } else { "" };
+            let reason = match mdd.edge_count() as u64 - edges {
+                _ if edges == 0 => "it fits one truth table".into(),
+                0 => format!("{rows} rows{stars} against {edges} edges"),
+                rest => format!("{rows} rows{stars} against {edges} edges, and {rest} in truth tables"),
+            };
+            (algorithm, reason)
         }
     };
     let bits = match algorithm {

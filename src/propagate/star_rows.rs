@@ -23,6 +23,12 @@ impl<'a> StarRows<'a> {
         Self { mdd, given, height: given.map_or(paths, |rows| rows.height() as u64) }
     }
 
+    /// Whether some row stands for several of the diagram's.
+    pub fn has_stars(&self) -> bool {
+        let mdd = self.mdd;
+        self.given.is_some() || (0..mdd.arity()).any(|layer| mdd.layer(layer).any(|node| is_star(mdd, layer, node)))
+    }
+
     /// Gives `visit` each row.
     pub fn for_each(&self, budget: &mut Budget, mut visit: impl FnMut(&[usize])) -> Result<()> {
         let Some(rows) = self.given else { return for_each_path(self.mdd, budget, visit) };

@@ -159,3 +159,11 @@ def test_only_register_makes_the_name_known(monkeypatch):
     names = [name for name, _ in cp.SolverLookup.base_solvers()]
     assert (names[0], names.count("mddc")) == ("ortools", 1)
     assert cp.Model(cp.intvar(0, 5) > 2).solveAll(solver="mddc") == 3
+
+
+def test_solve_displays_each_better_solution():
+    x, seen = cp.intvar(0, 9, shape=3), []
+    model = cp.Model(cp.AllDifferent(x), maximize=cp.sum(x))
+    assert CPM_mddc(model).solve(display=lambda: seen.append(int(sum(x.value()))))
+    assert seen == sorted(set(seen))
+    assert seen[-1] == 24

@@ -197,6 +197,7 @@ def test_predicates_states_and_edges_spell_the_same_relation(relation):
 
 
 @thorough
+@pytest.mark.filterwarnings("ignore::mddc.InputWarning")
 @given(st.sampled_from(POOLS), st.data())
 def test_an_automaton_gives_the_words_that_some_run_accepts(pool, data):
     states = st.integers(0, 2)

@@ -253,7 +253,7 @@ def test_search_annotations_are_followed_in_order_and_the_rest_are_named():
         ("constraint mdd([x,y],2,[1,2],2,[1,2],[{0},{0}],[2,1]);", mddc.InputError, "node 2 to node 1"),
         ("constraint mdd([x,y],1,[1],1,[1],[{0}],[0]);", mddc.InputError, "node 1 to node 0"),
         ("var bool: x;", mddc.InputError, "declared twice"),
-        ("array [1..999999999999] of var int: a;", mddc.InputError, "must be given an array"),
+        ("array [1..999999999999] of int: a;", mddc.InputError, "must be given an array"),
         ("solve satisfy", mddc.InputError, "ends in the middle"),
         ("solve :: a(" + "[" * 100_000, mddc.LimitError, "nesting"),
     ],
@@ -320,3 +320,25 @@ def test_derived_bounds_never_cut_off_a_solution():
 def test_a_byte_order_mark_tells_the_encoding(encoding):
     text = "var 1..3: x; var 1..3: y; constraint int_lt(x, y); solve satisfy;"
     assert read_flatzinc(text.encode(encoding), "m.fzn").model.count() == 3
+
+
+@pytest.mark.parametrize("line_end", ["\n", "\r", "\r\n"])
+def test_flatzinc_1_has_subscripts_and_arrays_that_declare_variables(tmp_path, line_end):
+    lines = [
+        "% a comment",
+        "array [1..2] of int: w = [2, 3];",
+        "array [1..3] of var 0..3: z :: output_array([1..3]) :: add_to_output;",
+        "var 1..infinity: last = z[3];",
+        "constraint int_lin_lt([w[1], w[ 2 ]], [z[1], z[2]], 6);",
+        "constraint int_minus(z[1], z[2], last);",
+        "constraint set_in(z[1], -infinity..2);",
+        "solve :: int_search([z[2]], input_order, indomain_min, complete) maximize z[1];",
+    ]
+    path = tmp_path / "old.fzn"
+    path.write_bytes(line_end.join(lines).encode())
+    model = mddc.load(path)
+    assert sorted(solution[["z[1]", "z[2]"]] for solution in model.solutions()) == [[1, 0], [2, 0]]
+    assert model.solve().objective == 2
+    path.write_bytes(line_end.join(lines).replace("z[3]", "z[4]").encode())
+    with pytest.raises(mddc.InputError, match="line 4: z has no item 4"):
+        mddc.load(path)

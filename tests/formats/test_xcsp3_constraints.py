@@ -228,6 +228,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("constraint", CASES)
+@pytest.mark.filterwarnings("ignore:'pink' is not a value")
 def test_a_constraint_has_the_solutions_of_its_predicate(constraint):
     test, model = CASES[constraint], read(constraint)
     expected = as_rows(row for row in assignments(test) if test(**row))

@@ -17,7 +17,7 @@ from ..diagram import MDD
 from ..errors import InputError, StoppedError
 from ..expressions.logic import implication, negation
 from ..model import Model
-from ..result import Solution, Status
+from ..result import Progress, Solution, Status
 from ..values import ANY
 from .projection import Projection
 
@@ -211,13 +211,33 @@ class CPM_mddc(SolverInterface):  # type: ignore[misc]
                 raise NotSupportedError(f"mddc does not support {item.name}")
         return known[id(item)]
 
-    def solve(self, time_limit: float | None = None, **options: Any) -> bool:
-        """Whether a solution was found. `status()` tells a time-out from a proof that there is none."""
+    def solve(self, time_limit: float | None = None, *, display: Any = None, **options: Any) -> bool:
+        """Whether a solution was found. `status()` tells a time-out from a proof that there is none.
+
+        `display` is printed, or called, at each better solution.
+        """
         _check_time_limit(time_limit)
         started = time.monotonic()
-        result = self._model.solve(time_limit=time_limit, **options)
-        self._assign(result.solution)
-        self.objective_value_ = result.objective
+        watcher = options.pop("on_progress", None)
+        shown: list[int | None] = []
+
+        def show(solution: Solution | None, objective: int | None) -> None:
+            self._assign(solution)
+            self.objective_value_ = objective
+            if solution is not None and objective not in shown[-1:]:
+                shown.append(objective)
+                self.print_display(display)
+
+        def on_progress(progress: Progress) -> None:
+            if progress.improved:
+                show(progress.solution, progress.objective)
+            if watcher is not None:
+                watcher(progress)
+
+        result = self._model.solve(
+            time_limit=time_limit, on_progress=watcher if display is None else on_progress, **options
+        )
+        show(result.solution, result.objective)
         self._finish(started, bool(result), result.status in (Status.OPTIMAL, Status.UNSATISFIABLE))
         return bool(result)
 

@@ -99,6 +99,9 @@ def sample(arguments: Namespace) -> None:
         names = [variable.name for variable in model.variables]
         places = solutions._columns.places(names)
         rows = [[row[place] for place in places] for row in solutions.sample(arguments.n, seed=arguments.seed)]
+        if sys.stdout.isatty():
+            names = list(map(printable, names))
+            rows = [[printable(value) if isinstance(value, str) else value for value in row] for row in rows]
         sys.stdout.buffer.writelines(line.encode(errors="backslashreplace") for line in write_csv(names, rows))
 
 

@@ -6,7 +6,6 @@ from .functions import (
     automaton,
     cardinality,
     count,
-    element,
     if_then_else,
     lex_less_equal,
     maximum,
@@ -17,6 +16,7 @@ from .functions import (
     remainder,
     table,
 )
+from .lookup import element
 
 __all__ = [
     "Table",

@@ -14,16 +14,21 @@ from ..expressions.expression import (
     Variable,
     as_scope,
     boolean,
-    compact_selection,
+    check_alphabet,
     comparable,
+    domain_of,
     flatten,
     in_common_codes,
     integers,
     is_text,
+    members,
     number,
+    selection,
+    vocabulary,
 )
+from ..labels import advice
 from ..tables.rows import read_grid
-from ..values import Codes, Domain, as_function, as_list, compact, show, unite
+from ..values import Codes, Domain, as_function, compact, show, union, unite
 
 _known_rows: WeakValueDictionary[int, _core.Rows] = WeakValueDictionary()
 
@@ -54,20 +59,26 @@ class Table:
 
 def table(scope: Any, rows: Any, *, allowed: bool = True) -> Expression:
     """`scope` is one of `rows`, or with `allowed=False` none of them. Rows are as for `MDD.from_rows`."""
-    scope = list(flatten(scope))
+    scope = list(flatten(scope, "the scope"))
     _, domains = as_scope(scope)
     try:
-        return Table(read_grid(rows, len(scope)).encode(domains)).on(scope, allowed)
+        grid = read_grid(rows, len(scope))
+        constraint = Table(grid.encode(domains)).on(scope, allowed)
     except InputError as error:
         if scope and all(isinstance(item, str) for item in scope):
             raise InputError(f"{error}; a string in a scope is a constant, and a variable is model[name]") from None
         raise
+    text = [(place, item) for place, item in enumerate(scope) if isinstance(item, Variable) and is_text(item)]
+    vocabulary(scope).check((grid.labels(place), item._domain, show(item)) for place, item in text)
+    return constraint
 
 
 def automaton(scope: Any, transitions: Iterable[Any], start: Hashable, finals: Iterable[Hashable]) -> Expression:
     """A DFA or NFA of (source, value, target) triples accepts `scope`."""
+    scope, machine = list(flatten(scope, "the scope")), Automaton.from_transitions(transitions, start, finals)
     operands, domains = as_scope(scope)
-    return Operation("relation", operands, (Automaton.from_transitions(transitions, start, finals), domains))
+    check_alphabet(scope, machine.values)
+    return Operation("relation", operands, (machine, domains))
 
 
 def regular(scope: Any, pattern: str) -> Expression:
@@ -88,35 +99,9 @@ def all_different(*items: Any, except_: Any = ()) -> Expression:
     listed = list(flatten(items))
     if any(map(is_text, listed)):
         operands, domain = in_common_codes(listed)
-        return Operation("all_different", operands, compact_selection(domain, except_))
+        check_alphabet([item for item in listed if isinstance(item, Variable)], listed)
+        return Operation("all_different", operands, selection(listed, domain, except_))
     return Operation("all_different", list(map(number, listed)), integers(except_) if listed else ())
-
-
-def element(entries: Any, index: Any) -> Expression:
-    """`entries[index]`, counting from 0. For a matrix, `index` is a (row, column) pair.
-
-    Entries are variables, expressions or integers. An index out of range leaves the term undefined.
-    """
-    indices = list(index) if isinstance(index, tuple | list) else [index]
-    level, lengths = [entries], []
-    for _ in indices:
-        rows = [as_list(row, "the entries of an element, for each index,") for row in level]
-        if len(set(map(len, rows))) > 1:
-            raise InputError("the rows of an element's matrix differ in length")
-        lengths.append(len(rows[0]) if rows else 0)
-        level = [item for row in rows for item in row]
-    # A text variable counts by the place of its value in its domain.
-    places = [item if isinstance(item, Expression) else number(item) for item in indices]
-    if len(places) > 1:
-        offsets: list[Expression | int] = []
-        stride = 1
-        for place, length in zip(reversed(places), reversed(lengths), strict=True):
-            offsets.append(Operation("element", [place, *(stride * step for step in range(length))]))
-            stride *= length
-        places = [Operation("add", offsets)]
-    if not places:
-        raise InputError("an element needs an index")
-    return Operation("element", [places[0], *map(number, level)])
 
 
 def if_then_else(condition: Any, then: Any, otherwise: Any) -> Expression:
@@ -127,13 +112,16 @@ def if_then_else(condition: Any, then: Any, otherwise: Any) -> Expression:
 def count(items: Any, value: Any) -> Expression:
     """How many of `items` equal `value`: a value, an expression, or a set or range of values."""
     is_many = isinstance(value, Iterable) and not isinstance(value, str)
-    values = value if isinstance(value, range) else list(flatten(value))
+    values = value if isinstance(value, range) else list(members(value))
     listed = list(flatten(items))
     if not isinstance(values, range) and any(isinstance(one, Expression) for one in values):
         matches = [[item == one for one in values] for item in listed]
         return Operation("add", [Operation("or", list(map(boolean, m))) if is_many else boolean(m[0]) for m in matches])
     if isinstance(value, str) and listed and not any(value in getattr(i, "domain", [i]) for i in listed if is_text(i)):
-        raise InputError(f"{show(value)} is not a value of any of the items counted")
+        known_values = union(domain_of(item) for item in listed if is_text(item))
+        raise InputError(f"{show(value)} is not a value of any of the items counted; {advice(value, known_values)}")
+    if not isinstance(values, range):
+        check_alphabet(listed, values)
     # Variables of one domain share the set of codes.
     known: dict[Domain, Any] = {}
 
@@ -141,8 +129,8 @@ def count(items: Any, value: Any) -> Expression:
         if not isinstance(item, Variable):
             return item.isin(values) if isinstance(item, Expression) else int(item in values)
         if item._domain not in known:
-            known[item._domain] = item.isin(values)
-        return Operation("in", [item], known[item._domain].data)
+            known[item._domain] = compact(item._domain.select(values)) if is_text(item) else integers(values)
+        return Operation("in", [item], known[item._domain])
 
     return Operation("add", list(map(is_counted, listed)))
 
@@ -200,7 +188,7 @@ def remainder(dividend: Any, divisor: Any) -> Expression:
 
 def lex_less_equal(left: Any, right: Any, *, strict: bool = False) -> Expression:
     """`left` comes before `right` in lexicographic order, or, unless `strict`, equals it."""
-    ours, theirs = list(flatten(left)), list(flatten(right))
+    ours, theirs = list(flatten(left, "the left side")), list(flatten(right, "the right side"))
     rest: Expression | int = int(len(ours) < len(theirs) or (len(ours) == len(theirs) and not strict))
     # Each place must be smaller, or may be equal if the rest is in order. The chain has no cycle, so it is GAC.
     for our, their in reversed(list(zip(ours, theirs, strict=False))):

@@ -9,6 +9,7 @@ from typing import Any
 from .. import _core
 from ..budget import budget, check_time, require
 from ..errors import InputError
+from ..labels import check_word
 from ..values import Codes, Domain, Value, as_list, as_value, compact, show, union
 
 
@@ -149,6 +150,7 @@ def from_edges(edges: Any, domains: tuple[Domain, ...] | None) -> tuple[_core.Di
     elif len(domains) != len(layers):
         end = show(list(moves.states)[automaton.finals[0]])
         raise InputError(f"the paths to node {end} have {len(layers)} edges, but there are {len(domains)} domains")
+    check_word(moves.values, domains)
     return automaton.diagram(domains), domains
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from .._core import Diagram
 from ..budget import budget
 from ..errors import InputError
+from ..labels import as_cell, check_word, named_in
 from ..values import LARGEST, Domain, as_integer, as_ordered, as_value, compact, union
 
 
@@ -26,7 +27,9 @@ def sequence(domains: Sequence[Domain], values: Any, window: int, low: int | Non
     window = min(as_integer(window, "the window", least=1), len(domains) + 1)
     # A label need only suit some column, so `values` is read against them all.
     whole = union(domains)
+    values = as_cell(values)
     chosen = whole.select(values)
+    check_word(named_in(values), [whole])
     counted = dict.fromkeys(domains, chosen)
     for domain in counted:
         if (recoding := whole.recoding(domain)) is not None:

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple, overload
 from .._core import Diagram
 from ..budget import budget, require
 from ..errors import InputError, LimitError
-from ..expressions.expression import Expression, relation_on
+from ..expressions.expression import Expression, Variable, flatten, relation_on, vocabulary
+from ..labels import check_word, nearest
 from ..tables.columns import Columns
 from ..tables.rows import Grid, read_grid
 from ..values import (
@@ -77,7 +78,10 @@ class MDD:
         if domains is None and grid.is_plain:
             core = grid.encode(None).diagram(None, budget())
             return cls._make(core, list(map(Domain.of_codes, core.alphabets())), names)
-        domains = grid.seen_domains() if domains is None else domains
+        if domains is None:
+            domains = grid.seen_domains()
+        else:
+            Columns.checked(domains, names).check_labels(map(grid.labels, range(len(domains))))
         return cls._make(grid.encode(domains).diagram([domain.codes for domain in domains], budget()), domains, names)
 
     @classmethod
@@ -100,7 +104,9 @@ class MDD:
     ) -> "MDD":
         """The words, one value from each domain, that a DFA or NFA of (source, value, target) triples accepts."""
         known = as_domains(domains)
-        return cls._make(automata.Automaton.from_transitions(transitions, start, finals).diagram(known), known, names)
+        machine = automata.Automaton.from_transitions(transitions, start, finals)
+        check_word(machine.values, known)
+        return cls._make(machine.diagram(known), known, names)
 
     @classmethod
     def from_regex(cls, pattern: str, domains: Domains, *, names: Names = None) -> "MDD":
@@ -409,11 +415,30 @@ class MDD:
 
     def on(self, scope: Any) -> Expression:
         """The constraint that `scope`, a variable, constant or expression for each column, is a row."""
-        return relation_on(self._relation, scope, self.arity)
+        scope = list(flatten(scope, "the scope"))
+        constraint = relation_on(self._relation, scope, self.arity)
+        vocabulary(scope).check(
+            (_doubtful(domain, alphabet, item._domain), item._domain, show(item))
+            for item, domain, alphabet in zip(scope, self._columns.domains, self._alphabets, strict=True)
+            if domain.is_text and isinstance(item, Variable) and domain != item._domain
+        )
+        return constraint
+
+    @cached_property
+    def _alphabets(self) -> Sequence[Codes]:
+        return self._core.alphabets() if any(d.is_text for d in self._columns.domains) else [()] * self.arity
 
     @cached_property
     def _relation(self) -> "Posted":
         return Posted(self._make(self._core, self._columns.domains))
+
+
+def _doubtful(column: Domain, used: Codes, domain: Domain) -> list[Value]:
+    """The labels of a column that `domain` may misspell. A variable may well take just a part of a column's."""
+    labels = [value for value in map(column.value, used) if isinstance(value, str) and domain.code(value) is None]
+    if domain.is_text and all(column.code(value) is not None for value in domain.values):
+        return [label for label in labels[:100] if label.isalpha() and nearest(label, domain, 0.8)]
+    return list(labels)
 
 
 class Posted:

@@ -23,11 +23,20 @@ class Array(numpy.ndarray[Any, Any]):
             options["dtype"] = object
         if "out" in options:
             options["out"] = tuple(map(numpy.asarray, options["out"]))
-        result = getattr(ufunc, method)(*map(numpy.asarray, inputs), **options)
-        return result.view(Array) if isinstance(result, numpy.ndarray) and result.dtype == object else result
+        return _viewed(getattr(ufunc, method)(*map(numpy.asarray, inputs), **options))
+
+    def __array_function__(self, func: Any, types: Any, args: Any, kwargs: Any) -> Any:
+        """`concatenate`, `stack`, `where` and their kin would give plain arrays, which do not compare."""
+        return _viewed(super().__array_function__(func, types, args, kwargs))
 
     def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
         return arrange, (list(self.flat), self.shape)
+
+
+def _viewed(result: Any) -> Any:
+    if type(result) in (list, tuple):
+        return type(result)(map(_viewed, result))
+    return result.view(Array) if type(result) is numpy.ndarray and result.dtype == object else result
 
 
 def arrange(items: Sequence[Any], shape: tuple[int, ...]) -> Array:

@@ -5,17 +5,18 @@ so constraints can be negated, combined and summed. A term can be undefined, as 
 out of range is; the nearest comparison or constraint above it is then false.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NoReturn, Protocol
 
 from .. import _core
 from ..budget import require
-from ..errors import InputError
-from ..values import ANY, LARGEST, Codes, Domain, Value, as_value, compact, show, size, union
+from ..errors import InputError, warn
+from ..labels import Vocabulary, advice
+from ..values import ANY, LARGEST, Codes, Domain, Value, as_value, compact, is_unordered, label_order, show, size, union
 from . import operations
 
 
-class Owner:
+class Owner(Vocabulary):
     """Stands for a model in its variables, which then need not keep the model alive."""
 
 
@@ -100,8 +101,16 @@ class Expression:
 
     def isin(self, values: Any) -> "Expression":
         """The constraint that this takes one of `values`: a set, a range or another iterable."""
-        is_coded = is_text(self) or values is ANY
-        return Operation("in", [self], compact_selection(domain_of(self), values) if is_coded else integers(values))
+        if values is ANY:
+            return Operation("in", [self], domain_of(self).codes)
+        if is_text(self):
+            return Operation("in", [self], selection([self], domain_of(self), values))
+        spans = list(members(values, leaves=range))
+        wide = [span for span in spans if isinstance(span, range) and size(span) > _MOST_LISTED]
+        if not wide or len(spans) == 1:
+            return Operation("in", [self], integers(wide[0] if wide else spans))
+        rest = [span for span in spans if not any(span is other for other in wide)]
+        return Operation("or", [Operation("in", [self], integers(part)) for part in (*wide, rest)])
 
 
 class Variable(Expression):
@@ -113,6 +122,8 @@ class Variable(Expression):
         self._owner, self._index, self._domain, self._name = owner, index, domain, name
         self._low, self._high = (domain.codes[0], domain.codes[-1]) if domain.codes else (0, 0)
         self._depth, self._is_partial = 0, False
+        if domain.is_text and owner is not None:
+            owner.domains.add(domain)
 
     @property
     def name(self) -> str:
@@ -206,22 +217,83 @@ def _describe(item: "Expression | int", depth: int) -> str:
 
 
 _LEAVES = (Expression, int, str, bytes)
+# A longer range in a list of ranges is tested by its bounds.
+_MOST_LISTED = 1 << 12
 
 
-def flatten(items: Any) -> Iterator[Any]:
-    """The leaves of nested iterables and arrays."""
+def flatten(items: Any, ordered: str | None = None) -> Iterator[Any]:
+    """The leaves of nested iterables, arrays, frames and mappings.
+
+    A mapping gives its values, unless its keys are expressions. A set gives its items in the order in which they
+    were declared, and with a warning if `ordered` names the thing whose order matters.
+    """
+    return _leaves(items, ordered, False, _LEAVES)
+
+
+def members(items: Any, ordered: str | None = None, leaves: type = int) -> Iterator[Any]:
+    """As `flatten`, for values or names: a mapping with no expression in it gives its keys, as it does to `in`."""
+    return _leaves(items, ordered, True, (*_LEAVES, leaves))
+
+
+def _leaves(items: Any, ordered: str | None, prefers_keys: bool, leaves: tuple[type, ...]) -> Iterator[Any]:
     stack = [iter([items])]
     while stack:
         for item in stack[-1]:
-            if not isinstance(item, _LEAVES) and isinstance(item, Iterable) and not hasattr(item, "edge_count"):
+            if not isinstance(item, leaves) and isinstance(item, Iterable) and not hasattr(item, "edge_count"):
                 require("nesting", len(stack), "the depth of nested lists")
-                if isinstance(item, range):
-                    require("values", size(item), f"{show(item)}, as a list,")
-                stack.append(iter(item.flat if hasattr(item, "flat") else item))
+                stack.append(iter(item if type(item) in (list, tuple) else contents(item, ordered, prefers_keys)))
                 break
             yield item
         else:
             stack.pop()
+
+
+def contents(items: Any, ordered: str | None = None, prefers_keys: bool = False) -> Any:
+    """What one container holds, as `flatten` and `members` take it."""
+    if isinstance(items, range):
+        require("values", size(items), f"{show(items)}, as a list,")
+    elif isinstance(items, Mapping):
+        by_key = has_expression(items.keys()) or (prefers_keys and not has_expression(items.values()))
+        return items.keys() if by_key else items.values()
+    elif is_unordered(items):
+        if ordered is not None and len(items) > 1:
+            warn(f"{ordered} is a set, which has no order, so its items are taken as declared; give a list")
+        return sorted(items, key=_declared)
+    elif is_frame(items):
+        return items.to_numpy().flat
+    return items.flat if hasattr(type(items), "flat") else items
+
+
+def is_frame(item: Any) -> bool:
+    """Whether it is a pandas DataFrame, over which a loop gives only the labels of the columns."""
+    return hasattr(type(item), "itertuples")
+
+
+def has_expression(items: Iterable[Any]) -> bool:
+    """Whether there is an expression among nested containers. Iterators are not used up, and count as having one."""
+    stack, seen = [items], set()
+    while stack:
+        for item in stack.pop():
+            if isinstance(item, Expression | Iterator):
+                return True
+            if isinstance(item, Iterable) and not isinstance(item, str | bytes | range) and id(item) not in seen:
+                if isinstance(item, list | dict):
+                    seen.add(id(item))
+                if not hasattr(item, "edge_count"):
+                    stack.append(item.items() if isinstance(item, Mapping) else contents(item))
+    return False
+
+
+def _declared(item: Any) -> tuple[Any, ...]:
+    """A sort key that owes nothing to addresses: constants by value, and expressions by their first variable."""
+    if isinstance(item, tuple):
+        return 2, *map(_declared, item)
+    first = item
+    while isinstance(first, Operation):
+        first = next((part for part in first._operands if isinstance(part, Expression)), None)
+    if isinstance(first, Variable):
+        return 1, first._index, "" if first is item else repr(item)
+    return (0, label_order(item)) if isinstance(item, int | str) else (3, show(item))
 
 
 def is_text(item: Any) -> bool:
@@ -260,21 +332,41 @@ def domain_of(item: Any) -> Domain:
 
 def integers(values: Any) -> Codes:
     """One integer, or a range or another iterable of them."""
-    domain = Domain(values if isinstance(values, range) else flatten(values))
+    domain = Domain(values if isinstance(values, range) else members(values))
     if domain.is_text:
         raise InputError(f"{show(next(filter(is_text, domain.values)))} is text, where a number is needed")
     return domain.codes
 
 
-def compact_selection(domain: Domain, values: Any) -> Codes:
-    """The codes of some values of a domain, in a form that can be hashed."""
-    codes = domain.select(values)
+def selection(items: Sequence[Any], domain: Domain, values: Any) -> Codes:
+    """The codes of some values of `domain`, which is that of the text `items`. An unknown label draws a warning."""
+    listed = values if values is ANY or isinstance(values, range) else list(members(values))
+    codes = domain.select(listed)
+    if isinstance(listed, list):
+        check_labels(items, listed, domain)
     return codes if isinstance(codes, range) else compact(codes)
+
+
+def vocabulary(items: Iterable[Any]) -> Vocabulary:
+    """That of the model which some variables, expressions and constants are from."""
+    return next(filter(None, (getattr(item, "_owner", None) for item in items)), Vocabulary())
+
+
+def check_labels(items: Sequence[Any], values: Iterable[Any], domain: Domain) -> None:
+    """Warns of the labels among `values` that `domain`, which is the union of those of `items`, lacks."""
+    vocabulary(items).check([(values, domain, show(items[0]) if len(items) == 1 else f"any of {show(list(items))}")])
+
+
+def check_alphabet(items: Sequence[Any], values: Iterable[Any]) -> None:
+    """Warns of the labels among `values` that none of the text variables among `items` can take."""
+    if variables := [item for item in items if isinstance(item, Variable) and item._domain.is_text]:
+        constants = Domain([item for item in items if isinstance(item, str)])
+        check_labels(variables, values, union([*map(domain_of, variables), constants]))
 
 
 def as_scope(scope: Any) -> "tuple[list[Expression | int], tuple[Domain, ...]]":
     """The operands of a constraint on variables, expressions and constants, and their domains."""
-    items = list(flatten(scope))
+    items = list(flatten(scope, "the scope"))
     domains = tuple(map(domain_of, items))
     return [i if isinstance(i, Expression) else d.codes[0] for i, d in zip(items, domains, strict=True)], domains
 
@@ -309,17 +401,24 @@ def comparable(left: Any, right: Any, by_order: bool) -> "list[Expression | int]
     if not (is_text(left) or is_text(right)):
         return [number(left), number(right)]
     if isinstance(left, Expression) == isinstance(right, Expression):
-        operands, _ = in_common_codes([left, right])
+        operands, common = in_common_codes([left, right])
+        if isinstance(left, Variable) and not by_order and common != left._domain:
+            _check_spelling(left, right)
         if by_order and domain_of(left) != domain_of(right):
             raise InputError(f"{show(left)} and {show(right)} have different domains, so their text has no order")
         return operands
     variable, value = (left, right) if isinstance(left, Expression) else (right, left)
     code = domain_of(variable).checked_code(value)
     if code is None:
-        raise InputError(
-            f"{show(value)} is not a value of {show(variable)}; its values are {show(domain_of(variable).values)}"
-        )
+        raise InputError(f"{show(value)} is not a value of {show(variable)}; {advice(value, domain_of(variable))}")
     return [variable, code] if variable is left else [code, variable]
+
+
+def _check_spelling(left: Variable, right: Variable) -> None:
+    """Two variables that write one label in different case are never equal there, which is seldom meant."""
+    ours = {str(value).casefold().strip() for value in left.domain if right._domain.code(value) is None}
+    twins = [value for value in right.domain if str(value).casefold().strip() in ours]
+    vocabulary([left]).check([(twins, left._domain, show(left))], is_certain=True)
 
 
 def _chain(name: str, left: "Expression | int", right: "Expression | int") -> Expression:

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..diagram import MDD
 from ..errors import InputError
-from ..expressions.expression import flatten
+from ..expressions.expression import members
 from ..model import Model
 from ..tables import relations, stored
 from ..tables.files import as_path, read_bytes
@@ -53,7 +53,7 @@ def load(
     docs/tables.md has the options, which concern tables only.
     """
     options = {"empty": empty, "encoding": encoding, "delimiter": delimiter, "sheet": sheet}
-    return load_sniffed([(path, *sniff(path)) for path in map(as_path, flatten(paths))], options)
+    return load_sniffed([(path, *sniff(path)) for path in map(as_path, members(paths))], options)
 
 
 def load_sniffed(files: list[tuple[Path, str, bytes]], options: dict[str, Any]) -> Model:

@@ -40,7 +40,7 @@ class Problem:
         self.domains, self.visible = domains, visible
         self.constraints: list[Native] = []
         self.origins: list[int] = []
-        """For each constraint, the place of the user's constraint that it came from."""
+        """For each constraint, the place of the user's constraint that it came from; -1 for the objective."""
         self.objective: Objective | None = None
         self.is_functional = True
         """Whether the visible variables determine the hidden ones."""
@@ -77,6 +77,10 @@ class Problem:
 
     def post(self, kind: str, scope: Sequence[int], data: Any = None) -> None:
         self.constraints.append(Native(kind, scope, data))
+
+    def attribute(self, origin: int) -> None:
+        """Gives the constraints that have been posted since the last call their origin."""
+        self.origins += [origin] * (len(self.constraints) - len(self.origins))
 
     def space(
         self,

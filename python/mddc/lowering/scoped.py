@@ -9,9 +9,11 @@ from itertools import combinations, groupby
 from typing import TYPE_CHECKING
 
 from ..budget import require
+from ..constraints import Table
 from ..expressions.expression import Operation, Relation
 from ..values import Codes, Domain, between, compact, has, size
 from . import relations
+from .bands import in_bands
 from .problem import HUGE, LISTED, Problem
 from .undefined import Term
 
@@ -55,6 +57,8 @@ def relation(
 ) -> None:
     """`scope` is one of `rows`."""
     problem = translator.problem
+    if isinstance(rows, Table):
+        rows, declared, scope = in_bands(translator, rows, declared, scope)
     truth, domains = problem.truth(control), list(declared)
     uses = Counter(scope)
     for column, domain in enumerate(declared):

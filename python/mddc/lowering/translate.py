@@ -19,6 +19,7 @@ from . import functions, linear, scoped
 from .linear import Sum
 from .problem import Problem
 from .relations import Diagrams
+from .repeats import remove_repeats
 from .tabulate import SOME_COMBINATIONS, Tabulator
 from .undefined import Guards, Term
 
@@ -38,7 +39,7 @@ def lower(statement: Statement, diagrams: Diagrams, with_objective: bool = False
                 translator.require(translator.shallow(constraint))
         except InputError as error:
             raise InputError(f"constraint {name or show(constraint)}: {error}") from None
-        problem.origins += [place] * (len(problem.constraints) - len(problem.origins))
+        problem.attribute(place)
     if with_objective and statement.objective is not None:
         try:
             cost, is_defined = translator.guards.split(translator.shallow(statement.objective), is_required=True)
@@ -46,6 +47,8 @@ def lower(statement: Statement, diagrams: Diagrams, with_objective: bool = False
             problem.objective = linear.objective(problem, translator.sum(cost), statement.maximises)
         except InputError as error:
             raise InputError(f"the objective: {error}") from None
+        problem.attribute(-1)
+    remove_repeats(problem)
     return problem
 
 

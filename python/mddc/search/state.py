@@ -6,7 +6,7 @@ from typing import Any
 from .. import _core
 from ..constraints.statement import Statement
 from ..errors import InputError, UnsupportedError
-from ..expressions.expression import Variable
+from ..expressions.expression import Variable, check_labels
 from ..gac import Propagator, Queue
 from ..values import Value, show
 
@@ -36,6 +36,13 @@ class _AllNative(Propagator):
         return state._space.gac()
 
 
+def _code(variable: Variable, value: Any) -> int | None:
+    code = variable._domain.checked_code(value)
+    if code is None:
+        check_labels([variable], [value], variable._domain)
+    return code
+
+
 class State:
     """Current domains, which `Model.state` makes and a `Propagator` is handed. Variables may be given by name."""
 
@@ -60,13 +67,13 @@ class State:
     def assign(self, x: Variable | str, v: Any) -> bool:
         """Removes every other value. False is a failure, which lasts until `pop`."""
         variable = self._statement.variable(x)
-        code = variable._domain.checked_code(v)
+        code = _code(variable, v)
         return self._note(code is not None and self._space.assign(variable._index, code))
 
     def remove(self, x: Variable | str, v: Any) -> bool:
         """Removes a value, if it is there. False is a failure, which lasts until `pop`."""
         variable = self._statement.variable(x)
-        code = variable._domain.checked_code(v)
+        code = _code(variable, v)
         if not self._note(code is None or self._space.remove(variable._index, code)):
             return False
         if code is not None and self._space.contains(variable._index, code):

@@ -1,11 +1,12 @@
 """The heading of a relation: its domains and names, and what is asked of its columns by name or position."""
 
 import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ..budget import check_time
 from ..errors import InputError
+from ..labels import Vocabulary, as_cell, named_in
 from ..values import ANY, Codes, Domain, Value, as_integer, as_ordered, show
 
 
@@ -66,13 +67,19 @@ class Columns(NamedTuple):
 
     def selections(self, cells: Any) -> list[Codes]:
         """The codes that each column's cell allows."""
-        selected = []
-        for name, domain, cell in zip(self.labels(), self.domains, self.spread(cells, ANY, "the values"), strict=True):
+        selected, cells = [], list(map(as_cell, self.spread(cells, ANY, "the values")))
+        for name, domain, cell in zip(self.labels(), self.domains, cells, strict=True):
             try:
                 selected.append(domain.select(cell))
             except InputError as error:
                 raise InputError(f"column {name}: {error}") from None
+        self.check_labels(map(named_in, cells))
         return selected
+
+    def check_labels(self, values: Iterable[Iterable[Any]]) -> None:
+        """Warns of the labels, given for each column, that its domain lacks."""
+        places = (f"column {name}" for name in self.labels())
+        Vocabulary(self.domains).check(zip(values, self.domains, places, strict=True))
 
     def prices(self, costs: Any, alphabets: Sequence[Codes]) -> list[dict[int, float]]:
         """The cost of each code in each alphabet."""

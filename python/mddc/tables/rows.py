@@ -5,13 +5,14 @@ The work goes column by column, in loops that run in C, and each distinct cell i
 
 import sys
 from array import array
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Iterator, Mapping, Sequence, Set
 from operator import itemgetter
 from typing import Any, NamedTuple
 
 from .. import _core
 from ..budget import budget, check_time
 from ..errors import InputError
+from ..labels import named_in
 from ..values import ANY, LARGEST, Codes, Domain, Value, as_list, as_value, is_iterable, is_unordered, show, union
 
 
@@ -38,6 +39,11 @@ class Grid(NamedTuple):
     def seen_domains(self) -> tuple[Domain, ...]:
         """The values that occur in each column."""
         return tuple(_seen(column, place) for place, column in enumerate(self.columns))
+
+    def labels(self, column: int) -> Iterator[Any]:
+        """What the cells of a column name, unless it holds only integers."""
+        for cell in self.columns[column].cells or ():
+            yield from [cell] if isinstance(cell, str) else named_in(cell)
 
     def encode(self, domains: Sequence[Domain] | None) -> _core.Rows:
         """The rows in the codes of `domains`. Only a plain table can do without them."""

@@ -12,6 +12,7 @@ from typing import Any
 
 from ...budget import check_time
 from .program import Array, Constraint, Program, Unknown
+from .syntax import ENDLESS, IntegerSet
 from .terms import ends, intersection
 
 GUESS = (1 << 31) - 1
@@ -169,6 +170,11 @@ def _minimum(span: SpanOf, result: Any, items: Sequence[Any]) -> Findings:
         yield from _at_most(span, [-1, 1], [item, result])
 
 
+def _open_ends(values: IntegerSet) -> Span:
+    low, high = ends(values)
+    return -inf if low == -ENDLESS else low, inf if high == ENDLESS else high
+
+
 def _columns(_: SpanOf, scope: Sequence[Any], cells: Sequence[int]) -> Findings:
     for place, item in enumerate(scope):
         column = cells[place :: len(scope)] or [0]
@@ -205,7 +211,7 @@ _RULES: dict[str, Callable[..., Any]] = {
     "array_int_maximum": _maximum,
     "array_int_minimum": _minimum,
     "array_int_element": lambda span, _, entries, result: _one_of(span, result, entries),
-    "set_in": lambda _, item, values: [(item, ends(values))],
+    "set_in": lambda _, item, values: [(item, _open_ends(values))],
     "table_int": _columns,
     "regular": _symbols,
     "mdd": _labels,

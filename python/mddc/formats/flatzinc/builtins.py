@@ -86,6 +86,11 @@ _MEANINGS: dict[str, tuple[str, Callable[..., Term]]] = {
     "int_lin_eq": ("IVv", lambda weights, terms, total: _weighted(weights, terms) == total),
     "int_lin_ne": ("IVv", lambda weights, terms, total: _weighted(weights, terms) != total),
     "int_lin_le": ("IVv", lambda weights, terms, total: _weighted(weights, terms) <= total),
+    "int_lin_lt": ("IVv", lambda weights, terms, total: _weighted(weights, terms) < total),
+    "int_lin_ge": ("IVv", lambda weights, terms, total: _weighted(weights, terms) >= total),
+    "int_lin_gt": ("IVv", lambda weights, terms, total: _weighted(weights, terms) > total),
+    "int_negate": ("vv", lambda a, result: result == -a),
+    "int_minus": ("vvv", lambda a, b, result: result == a - b),
     "int_abs": ("vv", lambda a, result: result == abs(a)),
     "int_plus": ("vvv", lambda a, b, result: result == a + b),
     "int_times": ("vvv", lambda a, b, result: result == a * b),
@@ -102,6 +107,11 @@ _MEANINGS: dict[str, tuple[str, Callable[..., Term]]] = {
     "bool_eq": ("bb", operator.eq),
     "bool_le": ("bb", operator.le),
     "bool_lt": ("bb", operator.lt),
+    "bool_ge": ("bb", operator.ge),
+    "bool_gt": ("bb", operator.gt),
+    "bool_ne": ("bb", operator.ne),
+    "bool_left_imp": ("bbb", lambda a, b, result: equivalence(result, implication(b, a))),
+    "bool_right_imp": ("bbb", lambda a, b, result: equivalence(result, implication(a, b))),
     "bool_not": ("bb", operator.ne),
     "bool_xor": ("bb", operator.ne),
     "bool_and": ("bb", operator.and_),
@@ -136,7 +146,7 @@ def look_up(name: str, arity: int) -> Builtin:
     """The constraint of that name. Globals may have the prefix of our library or of MiniZinc's."""
     plain = name.removeprefix("mddc_").removeprefix("fzn_")
     stem, _, form = plain.rpartition("_")
-    if form not in _TIES:
+    if form not in _TIES or plain in _MEANINGS:
         stem, form = plain, ""
     if stem not in _MEANINGS:
         why = "floats are not supported" if "float" in name else "compile the model with `minizinc --solver mddc`"

@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 from ...budget import require
 from ...errors import Error, InputError, UnsupportedError, located
 from .builtins import Builtin, look_up
-from .syntax import Call, IntegerSet, statements
+from .syntax import ENDLESS, Call, IntegerSet, Subscript, statements
 
 # Annotations that describe the model or hint at a consistency, and so ask for nothing.
 _DESCRIPTIVE = {"output_var", "output_array", "var_is_introduced", "is_defined_var", "defines_var", "is_reverse_map"}
 _DESCRIPTIVE |= {"domain", "bounds", "domain_propagation", "bounds_propagation", "value_propagation"}
+_DESCRIPTIVE |= {"add_to_output", "output", "no_output", "output_only", "no_cse", "cache_result", "computed_domain"}
 _INTERNAL = ("mzn_", "ctx_", "promise_", "maybe_partial", "expression_name", "constraint_name", "doc_comment")
 
 
@@ -149,6 +150,11 @@ class Program:
         return array
 
     def _lookup(self, term: Any) -> Any:
+        if type(term) is Subscript:
+            array = self._lookup(term.name)
+            if not isinstance(array, Array) or not 1 <= term.place <= len(array):
+                raise InputError(f"{term.name[:60]} has no item {term.place}")
+            return array[term.place - 1]
         if type(term) is str and term not in self.names:
             raise InputError(f"{term[:60]!r} is not declared")
         return self.names[term] if type(term) is str else term
@@ -203,12 +209,22 @@ class Program:
         require("variables", len(self.unknowns) + 1, "the number of variables")
         unknown = Unknown(name, _domain(name, kind), kind == ["bool"], is_introduced)
         self.unknowns.append(unknown)
+        if isinstance(half := unknown.domain, range) and (half.start == -ENDLESS or half.stop > ENDLESS):
+            unknown.domain = None
+            if half.start > -ENDLESS:
+                self._constrain("int_le", [half.start, unknown])
+            if half.stop <= ENDLESS:
+                self._constrain("int_lt", [unknown, half.stop])
         if value is not None:
             _check_kind(value, "b" if unknown.is_boolean else "v", f"the value of {name}")
             self._constrain("int_eq", [unknown, value])
         return unknown
 
     def _array(self, name: str, length: int, kind: list[Any], value: Any) -> Array:
+        if value is None and kind[:1] == ["var"]:
+            # In FlatZinc 1 such an array declares its own variables.
+            require("variables", len(self.unknowns) + length, "the number of variables")
+            return Array(self._variable(f"{name}[{place + 1}]", kind[1:], False, None) for place in range(length))
         if not isinstance(value, Array) or len(value) != length:
             raise InputError(f"{name} must be given an array of {length} items")
         if kind[:1] != ["var"]:

@@ -36,7 +36,7 @@ def read_flatzinc(data: bytes, source: str) -> FlatZinc:
     require("bytes", len(data), source)
     # Redirecting MiniZinc's output in Windows PowerShell gives UTF-16.
     encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
-    program = Program(data.decode(encoding, errors="replace"), source)
+    program = Program(data.decode(encoding, errors="replace").replace("\r\n", "\n").replace("\r", "\n"), source)
     merge_copies(program)
     guessed, proved = bound_all(program)
     builder = _Builder(program)

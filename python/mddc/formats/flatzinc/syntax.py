@@ -22,6 +22,13 @@ class Call(NamedTuple):
     arguments: list[Any]
 
 
+class Subscript(NamedTuple):
+    """`name[index]`, which FlatZinc 1 allows wherever a name can stand."""
+
+    name: str
+    place: int
+
+
 class Text(NamedTuple):
     """A string literal. A plain `str` is a name, a keyword or a mark."""
 
@@ -30,20 +37,22 @@ class Text(NamedTuple):
 
 _INTEGER = r"[-+]?(?:0x[0-9A-Fa-f]++|0o[0-7]++|\d++)"
 _FLOAT = r"[-+]?\d++(?:\.\d++(?:[eE][-+]?\d++)?|[eE][-+]?\d++)"
+_END = rf"(?:{_INTEGER}|[-+]?infinity)"
 _NAME = r"[A-Za-z_]\w*+"
 _TOKEN = re.compile(
     rf"""(?:\s++|%.*+|/\*(?s:.*?)\*/)*+(?:
         (?P<comma>,)
       | (?P<predicate>predicate\s(?:[^;%]++|%.*+)*+;?)
       | (?P<call>{_NAME})\s*+\(
-      | (?P<name>{_NAME}|::|[:=])
+      | (?P<subscript>{_NAME}\s*+\[\s*+\d++\s*+\])
+      | (?P<name>{_NAME}(?!\s*+\.\.)|::|[:=])
       | (?P<close>[\])}}])
       | (?P<end>;)
       | \[(?P<integers>[-\d,\s]++)\]
       | \[(?P<names>{_NAME}(?:,{_NAME})*+)\]
       | (?P<open>[\[{{])
       | (?P<float>{_FLOAT})(?:\s*+\.\.\s*+{_FLOAT})?
-      | (?P<range>{_INTEGER}\s*+\.\.\s*+{_INTEGER})
+      | (?P<range>{_END}\s*+\.\.\s*+{_END})
       | (?P<integer>{_INTEGER})
       | "(?P<text>(?:[^"\\\n]++|\\.)*+)"
       | (?P<stray>\S)
@@ -51,6 +60,9 @@ _TOKEN = re.compile(
     )""",
     re.VERBOSE | re.ASCII,
 )
+ENDLESS = (1 << 63) - 1
+"""What stands for `infinity` at the end of a range."""
+_ENDLESS = {"infinity": ENDLESS, "-infinity": -ENDLESS}
 _CLOSERS = {"[": "]", "{": "}"}
 
 
@@ -133,8 +145,13 @@ def _integers(text: str) -> list[int]:
 
 
 def _range(text: str) -> range:
-    low, high = map(_integer, text.split(".."))
+    low, high = (_ENDLESS.get(end.strip().lstrip("+")) or _integer(end) for end in text.split(".."))
     return range(low, high + 1)
+
+
+def _subscript(text: str) -> Subscript:
+    name, _, place = text[:-1].partition("[")
+    return Subscript(name.strip(), _integer(place))
 
 
 _LITERALS: dict[str, Any] = {
@@ -143,6 +160,7 @@ _LITERALS: dict[str, Any] = {
     "integer": _integer,
     "integers": _integers,
     "range": _range,
+    "subscript": _subscript,
     "float": float,
     "text": Text,
 }

@@ -3,7 +3,7 @@
 from itertools import combinations, pairwise
 
 from ... import constraints
-from ...budget import check_time, require
+from ...budget import check_time, in_time, require
 from ...errors import InputError
 from ...expressions.expression import Expression, domain_of
 from ...values import show, union
@@ -44,11 +44,14 @@ def _different_lists(template: Template, rows: list[list[Item]]) -> Term:
 
 
 def all_same(template: Template) -> Term:
-    rows, excepted = template.rows(), exceptions(template)
+    rows = template.rows()
+    if len(rows) > 1 and template.has("except"):
+        require("values", len(rows) ** 2 // 2 * len(rows[0]), "the number of pairs in <allEqual>")
+        pairs = combinations([(row, in_table(template, template.child("except"), row)) for row in rows], 2)
+        return all_of(any_of([all_of(map(equal, a, b)), a_free, b_free]) for (a, a_free), (b, b_free) in in_time(pairs))
     if len(rows) > 1:
-        if excepted:
-            raise InputError("<allEqual> takes <except> only with one <list>")
         return all_of(all_equal(*column) for column in zip(*rows, strict=True))
+    excepted = exceptions(template)
     if not excepted:
         return all_equal(*rows[0])
     require("values", len(rows[0]) ** 2 // 2, "the number of pairs in <allEqual>")
@@ -63,7 +66,7 @@ def _order(template: Template) -> str:
     case = template.node.attributes.get("case")
     if case is not None and template.has("operator"):
         raise InputError(f"<{template.node.tag}> has both a case and an <operator>")
-    written = template.child("operator").text.strip() if case is None else case
+    written = " ".join(template.words_of("operator")) if case is None else case
     order = written if case is None else _CASES.get(case.replace("_", "").lower(), "")
     if order not in _CASES.values():
         raise InputError(f"{show(written)} is not an order")

@@ -66,10 +66,10 @@ def number(item: Item) -> Term:
 
 
 def truth(item: Item) -> Term:
-    try:
-        return boolean(number(item))
-    except InputError:
-        raise InputError(f"{show(item)} is neither a condition nor a 0/1 variable") from None
+    """As for the official checker, a number is true unless it is 0."""
+    term = number(item)
+    low, high = (term, term) if isinstance(term, int) else (term._low, term._high)
+    return boolean(term) if low >= 0 and high <= 1 else Operation("!=", [term, 0])
 
 
 def total(items: Iterable[Item]) -> Expression:

@@ -120,10 +120,12 @@ class Reader:
     def group(self, node: Node) -> tuple[Template, Iterator[list[Item]]]:
         node.allow(children=None, text=False)
         template, rows = self.split(node, "args")
-        return template, map(self.arguments, rows)
+        return template, (self.arguments(row, template.takes_words) for row in rows)
 
-    def arguments(self, node: Node) -> list[Item]:
+    def arguments(self, node: Node, takes_words: bool) -> list[Item]:
         self.at(node).allow()
+        if takes_words:
+            return [item for word in node.text.split() for item in self.words.read_or_keep(word)]
         return self.words.read(node.text)
 
     def slide(self, node: Node) -> tuple[Template, Iterator[list[Item]]]:

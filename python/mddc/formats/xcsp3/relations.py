@@ -8,7 +8,7 @@ from ...budget import budget
 from ...constraints import Table
 from ...diagram.automata import Automaton, Moves, layered
 from ...errors import InputError, UnsupportedError
-from ...expressions.expression import Expression, Operation, domain_of, is_text, relation_on
+from ...expressions.expression import Expression, Operation, check_alphabet, domain_of, is_text, relation_on
 from ...expressions.operations import CONSTRAINTS
 from ...values import ANY, Domain, Value, show
 from .document import Node
@@ -16,7 +16,7 @@ from .operators import Item, Term, all_of, any_of, equal, integer, integer_or_ra
 from .template import Form, Template
 
 _TRANSITIONS = re.compile(r"(?:\s*+\(\s*+[^\s(),]++\s*+,\s*+[^\s(),]++\s*+,\s*+[^\s(),]++\s*+\))*+\s*+")
-_SPACES = str.maketrans("(),", "   ")
+_SPACES, _SEPARATORS = str.maketrans("(),", "   "), str.maketrans("(),{}", "     ")
 
 
 def intension(template: Template) -> Term:
@@ -55,7 +55,14 @@ def in_table(template: Template, tuples: Node, scope: list[Item]) -> Term:
     if len(scope) == 1 and "(" not in tuples.text:
         return _in_values(template, tuples, scope[0])
     columns = tuple(domain_of(item) if is_text(item) else None for item in scope)
-    return template.once(columns, lambda: _scan(tuples, columns)).on(scope)
+
+    def read() -> Table:
+        if any(columns):
+            words = dict.fromkeys(tuples.text.translate(_SEPARATORS).split())
+            check_alphabet(scope, [w for w in words if w.isidentifier() and w not in template.words.variables.symbols])
+        return _scan(tuples, columns)
+
+    return template.once(columns, read).on(scope)
 
 
 def _scan(tuples: Node, columns: Sequence[Domain | None]) -> Table:
@@ -79,15 +86,16 @@ def _in_values(template: Template, values: Node, item: Item) -> Term:
 def regular(template: Template) -> Term:
     scope = template.values("list")
     is_symbolic = any(map(is_text, scope))
+    starts, finals = template.words_of("start"), template.words_of("final")
+    if len(starts) != 1:
+        raise InputError(f"<start> needs one state, not {len(starts)}")
 
     def read() -> Automaton:
-        starts = template.child("start").text.split()
-        if len(starts) != 1:
-            raise InputError(f"<start> needs one state, not {len(starts)}")
-        finals = template.child("final").text.split()
-        return Automaton.from_transitions(_transitions(template, scope), starts[0], finals)
+        automaton = Automaton.from_transitions(_transitions(template, scope), starts[0], finals)
+        check_alphabet(scope, automaton.values)
+        return automaton
 
-    return relation_on(template.once(is_symbolic, read), scope, len(scope))
+    return relation_on(template.once((is_symbolic, *starts, *finals), read), scope, len(scope))
 
 
 def mdd(template: Template) -> Term:

@@ -14,9 +14,11 @@ T = TypeVar("T")
 
 REIFICATIONS = ("reifiedBy", "hreifiedFrom", "hreifiedTo")
 LITERAL = ("supports", "conflicts", "transitions", "start", "final", "operator")
-"""The elements whose text names no variable and no parameter."""
+"""The elements whose text names no variable."""
+_TABLES = LITERAL[:3]
+"""Those of them that take no parameter either."""
 
-_CONDITION = re.compile(r"\s*\(\s*(\w+)\s*,(.*)\)\s*", re.DOTALL)
+_CONDITION = re.compile(r"\s*\(\s*(%?\w+)\s*,(.*)\)\s*", re.DOTALL)
 
 
 class Form(NamedTuple):
@@ -53,7 +55,7 @@ class Template:
             if node.has_text and child.tag == next(iter(allowed)):
                 node.allow(form.attributes, allowed, text=False)
             self._children.setdefault(child.tag, []).append(child)
-        texts = [part.text for part in (node, *node.children) if part.tag not in LITERAL]
+        texts = [part.text for part in (node, *node.children) if part.tag not in _TABLES]
         text = " ".join([*texts, *(node.attributes.get(name, "") for name in REIFICATIONS)])
         self.arity = 1 + max(map(integer, re.findall("%([0-9]+)", text)), default=-1)
         self.is_variadic = "%..." in text
@@ -96,6 +98,23 @@ class Template:
             self._programs[text] = self.words.parse(text)
         return run(self._programs[text], self._arguments)
 
+    def words_of(self, tag: str) -> list[str]:
+        """The states or the operator in a child, which may be parameters."""
+
+        def meant(word: str) -> Sequence[Item]:
+            return self.read(word) if word.startswith("%") else [word]
+
+        return [str(item) for word in self.child(tag).text.split() for item in meant(word)]
+
+    @property
+    def takes_words(self) -> bool:
+        """Whether an argument may be a state or an operator, which is not declared."""
+        return any(
+            "%" in (part.text if part.tag in LITERAL[3:] else part.text.partition(",")[0])
+            for part in self.node.children
+            if part.tag in (*LITERAL[3:], "condition")
+        )
+
     def single(self, text: str) -> Item:
         items = self.read(text)
         if len(items) != 1:
@@ -128,11 +147,15 @@ class Template:
         return [list(map(value, row)) for row in rows]
 
     def condition(self) -> Condition:
-        text = self.child("condition").text
+        return self.condition_in(self.child("condition"))
+
+    def condition_in(self, node: Node) -> Condition:
+        text = node.text
         match = _CONDITION.fullmatch(text)
-        if match is None or match[1] not in COMPARISONS:
+        operator = match and (str(self.single(match[1])) if "%" in match[1] else match[1])
+        if match is None or operator not in COMPARISONS:
             raise InputError(f"expected a condition such as (le,5), found {show(text.strip())}")
-        return Condition(match[1], self.single(match[2]))
+        return Condition(operator, self.single(match[2]))
 
 
 def setting(node: Node, name: str, default: int = 0) -> int:

@@ -63,6 +63,10 @@ class Words(dict[str, Sequence[Item]]):
         """What a text without parameters stands for."""
         return run(self.parse(text), Arguments()) if _PUNCTUATION.search(text) else self._plain(text)
 
+    def read_or_keep(self, word: str) -> list[Item]:
+        """What a word stands for, or the word itself if it is a name that is not declared."""
+        return [word] if word.isidentifier() and self.variables.lookup(word) is None else self.read(word)
+
     def _plain(self, text: str) -> list[Item]:
         parts = list(map(self.__getitem__, text.split()))
         require("values", sum(map(len, parts)), "a list")

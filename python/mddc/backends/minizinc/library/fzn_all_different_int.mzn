@@ -1,4 +1,4 @@
 include "mddc.mzn";
 
-predicate fzn_all_different_int(array[int] of var int: x) =
-    mddc_all_different_int(x);
+predicate fzn_all_different_int(array[int] of var int: xs) =
+    mddc_all_different_int(xs);

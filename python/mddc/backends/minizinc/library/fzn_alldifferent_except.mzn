@@ -1,4 +1,4 @@
 include "mddc.mzn";
 
-predicate fzn_alldifferent_except(array[int] of var int: x, set of int: S) =
-    mddc_alldifferent_except(x, S);
+predicate fzn_alldifferent_except(array[int] of var int: xs, set of int: except) =
+    mddc_alldifferent_except(xs, except);

@@ -1,6 +1,6 @@
 include "mddc.mzn";
 
 predicate fzn_regular_nfa(
-    array[int] of var int: x, int: Q, set of int: S, array[int, int] of set of int: d, int: q0, set of int: F
+    array[int] of var int: xs, int: Q, set of int: S, array[int, int] of set of int: d, int: q0, set of int: F
 ) =
-    mddc_regular_nfa(x, Q, S, array1d(d), q0, F);
+    mddc_regular_nfa(xs, Q, S, array1d(d), q0, F);

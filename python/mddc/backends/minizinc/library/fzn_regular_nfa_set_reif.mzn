@@ -1,7 +1,7 @@
 include "mddc.mzn";
 
 predicate fzn_regular_nfa_reif(
-    array[int] of var int: x, int: Q, set of int: S, array[int, int] of set of int: d,
+    array[int] of var int: xs, int: Q, set of int: S, array[int, int] of set of int: d,
     int: q0, set of int: F, var bool: b
 ) =
-    mddc_regular_nfa_reif(x, Q, S, array1d(d), q0, F, b);
+    mddc_regular_nfa_reif(xs, Q, S, array1d(d), q0, F, b);

@@ -10,7 +10,7 @@ use mddc::budget::Budget;
 use mddc::domain::Var;
 use mddc::mdd::{Operation, Rows};
 use mddc::problem::{Algorithm, Settings};
-use mddc::search::{Batch, Goal, Pause, Phase, Search, Strategy, ValueOrder, VariableOrder, native_gac};
+use mddc::search::{Batch, Goal, Learning, Pause, Phase, Search, Strategy, ValueOrder, VariableOrder, native_gac};
 use mddc::sparse_set::SparseSet;
 use rand::RngExt;
 
@@ -50,6 +50,8 @@ fn lex_search(instance: &Instance, algorithm: Algorithm, cache: bool) -> Search 
         phases: vec![Phase { variables, variable_order: VariableOrder::Input, value_order: ValueOrder::Min }],
         descending: Vec::new(),
         restarts: false,
+        learning: Learning::Never,
+        clauses: 4,
         seed: 0,
         fail_limit: 500,
     };

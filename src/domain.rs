@@ -4,7 +4,13 @@
 //! bounds and size cached. An *interval* domain has the bounds alone, so it takes no memory however wide it
 //! is, but it cannot lose a value from its middle. All of it lives on the [`Trail`].
 
+mod atom;
+mod log;
+
 use std::ops::Range;
+
+pub use atom::{Atom, Claim, Conjunction};
+pub use log::{Cause, Log, Removal, Time};
 
 use crate::bits::{all_ones, has_bit, low_bits, meet};
 use crate::budget::Budget;
@@ -44,6 +50,8 @@ const WORD: Slot = 3;
 pub struct Domains {
     /// The reversible memory, which propagators share.
     pub trail: Trail,
+    /// The order of the removals, for learning.
+    pub log: Log,
     universes: Vec<ValueSet>,
     /// The cells of each bit set; none for an interval.
     words: Vec<Range<Slot>>,
@@ -81,7 +89,7 @@ impl Domains {
         let words = variables.iter().zip(0..).map(&mut allocate_words).collect::<crate::error::Result<_>>()?;
         let events = vec![None; variables.len()];
         let universes = variables.into_iter().map(|(universe, _)| universe).collect();
-        Ok(Self { trail, universes, words, changed: Vec::new(), events })
+        Ok(Self { trail, log: Log::default(), universes, words, changed: Vec::new(), events })
     }
 
     /// The number of variables.
@@ -216,6 +224,7 @@ impl Domains {
             return self.replace_word(var, slot, left);
         }
         let last = left.checked_ilog2().ok_or(Failure)?;
+        self.note(var, slot);
         self.record(var, left.trailing_zeros().into(), last.into(), left.count_ones().into(), left);
         Ok(())
     }
@@ -226,6 +235,7 @@ impl Domains {
         if size == 0 {
             return Err(Failure);
         }
+        self.note(var, slot);
         self.trail.set(slot, left);
         let (span, words) = (self.span(var), self.words(var));
         self.record(var, next_one(words, span.start), previous_one(words, span.end - 1), size, 0);
@@ -271,6 +281,7 @@ impl Domains {
         } else if low <= min || high >= max {
             let span = self.span(var);
             let left = if low <= min { gone.end..span.end } else { span.start..gone.start };
+            self.note(var, 4 * var + WORD);
             self.record(var, left.start, left.end - 1, left.end - left.start, 0);
         }
         Ok(())
@@ -328,6 +339,15 @@ impl Domains {
         self.set_min(var, self.min(other))?;
         self.set_max(var, self.max(other))?;
         self.retain(var, |domains, value| domains.contains(other, value))
+    }
+
+    /// Removes what `other`, which has the same variables, lacks.
+    pub fn intersect(&mut self, other: &Self) -> Narrowing {
+        (0..self.count() as Var).try_for_each(|var| {
+            self.set_min(var, other.min(var))?;
+            self.set_max(var, other.max(var))?;
+            self.keep_bits(var, other.words(var))
+        })
     }
 
     /// Stores new bounds, as indices, a new size and a new [`WORD`], and notes the change.

@@ -8,7 +8,7 @@
 //! | Diagrams | [`mdd`], [`scan`] |
 //! | State | [`trail`], [`domain`], [`clauses`] |
 //! | Filtering | [`propagate`], [`queue`], [`space`] |
-//! | Solving | [`problem`], [`search`], [`parallel`], [`compile`] |
+//! | Solving | [`problem`], `learn`, [`search`], [`parallel`], [`compile`] |
 //! | Bindings | `python`, the only code that knows PyO3 |
 
 mod arithmetic;
@@ -19,6 +19,7 @@ pub mod compile;
 pub mod domain;
 pub mod error;
 mod intern;
+mod learn;
 mod lists;
 pub mod mdd;
 pub mod parallel;

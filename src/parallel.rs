@@ -1,7 +1,8 @@
 //! One search on several threads: starts them, gathers their reports, and stops them.
 //!
 //! Each has its own copy of the search (see `worker.rs`). They share the diagrams, the incumbent with its bounds, and
-//! a scheduler from which they take their jobs (see `scheduler.rs`).
+//! a scheduler from which they take their jobs (see `scheduler.rs`). Unless all are told to learn, every second one
+//! takes turns with a learner, and stays out of the shared tree while that does well.
 
 mod scheduler;
 mod worker;
@@ -18,7 +19,7 @@ use self::worker::{REPORT_INTERVAL, Report, Shared, Worker};
 use crate::budget::Budget;
 use crate::domain::Var;
 use crate::error::{Error, Result};
-use crate::search::{Batch, End, Pause, Search, Statistics, Strategy};
+use crate::search::{Batch, End, Learning, Pause, Search, Statistics, Strategy};
 
 /// A search on several threads. Dropping it stops them.
 pub struct Threads {
@@ -44,8 +45,10 @@ impl Threads {
                 // Each thread makes its own copy, so that no two write to one cache line.
                 let strategy = original.strategy().clone();
                 let seed = if number == 0 { strategy.seed } else { seed };
+                let is_plain = number % 2 == 0 && strategy.learning == Learning::ByTurns;
+                let learning = if is_plain { Learning::Never } else { strategy.learning };
                 let fail_limit = strategy.fail_limit.div_ceil(count as u64);
-                let search = original.fork(Strategy { seed, fail_limit, ..strategy });
+                let search = original.fork(Strategy { seed, fail_limit, learning, ..strategy });
                 drop(original);
                 Worker::new(number, search, keep_all, shared, reports).run();
             });

@@ -96,6 +96,8 @@ impl Default for Settings {
 struct Posting {
     domains: Domains,
     posted: Vec<(Box<dyn Propagator>, Vec<Var>)>,
+    /// The relation of each of the first propagators.
+    diagrams: Vec<Arc<Mdd>>,
     workspace: mddc::Workspace,
 }
 
@@ -106,7 +108,7 @@ impl Problem {
     pub fn post(&self, settings: Settings, budget: &mut Budget) -> Result<(Space, Vec<Choice>)> {
         let relations = relations::normalise(&self.constraints, budget)?;
         let (domains, mut possible) = universes::domains(self, &relations, budget)?;
-        let mut posting = Posting { domains, posted: Vec::new(), workspace: Default::default() };
+        let mut posting = Posting { domains, posted: Vec::new(), diagrams: Vec::new(), workspace: Default::default() };
         let mut choices = Vec::new();
         possible = possible && relations::post(relations, settings, &mut posting, &mut choices, budget)?;
         if possible {
@@ -115,9 +117,10 @@ impl Problem {
                 posting.add(rule, scope)?;
             }
         } else {
+            posting.diagrams.clear();
             posting.posted = vec![(Box::new(Differ::new(&[], &posting.domains)), Vec::new())];
         }
-        Ok((Space::new(posting.domains, posting.posted, posting.workspace), choices))
+        Ok((Space::new(posting.domains, posting.posted, posting.diagrams, posting.workspace), choices))
     }
 }
 

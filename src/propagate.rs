@@ -14,9 +14,12 @@ pub(crate) mod matching;
 pub(crate) mod maximum;
 pub mod mddc;
 pub(crate) mod product;
+mod reason;
 pub(crate) mod revise;
 pub(crate) mod row_scan;
 pub(crate) mod star_rows;
+
+pub use reason::{Answer, Reason};
 
 use crate::budget::Budget;
 use crate::domain::{Domains, Event, Failure, Var};
@@ -84,6 +87,12 @@ pub struct Context<'a> {
 pub trait Propagator: CloneBoxed + Send + Sync {
     /// Removes values.
     fn propagate(&mut self, context: &mut Context) -> Outcome;
+
+    /// Names facts of the domains in `reason` that leave its constraint no solution, or declines with `false`. The
+    /// reason is then all that is known of its scope. This is asked long after the call, so its state has moved on.
+    fn explain(&mut self, _reason: &mut Reason) -> bool {
+        false
+    }
 
     /// The least change to one of its variables after which it may have something to do.
     fn wakes_on(&self) -> Event {

@@ -7,6 +7,7 @@ mod clauses;
 mod compile;
 mod convert;
 mod diagram;
+mod reasons;
 mod rows;
 mod search;
 mod space;
@@ -15,6 +16,8 @@ mod space;
 mod _core {
     #[pymodule_export]
     use super::compile::{Compiler, Graph};
+    #[pymodule_export]
+    use super::reasons::{reasons, start_log};
     #[pymodule_export]
     use super::{clauses::Clauses, diagram::Diagram, rows::Rows, search::Search, space::Space};
 

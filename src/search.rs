@@ -11,10 +11,14 @@
 //! | `restart`, `nogood` | When do we go back to the root, and what do we keep? |
 //! | `objective`, `neighbourhood` | What must a solution beat, and where do we look for it? |
 //! | `limits` | When do we hand back control? |
+//!
+//! `learner.rs` is a second search, which learns clauses. `alternation.rs` runs the two by `turns`.
 
+mod alternation;
 mod branching;
 mod heuristic;
 mod hint;
+mod learner;
 mod limits;
 mod literal;
 mod neighbourhood;
@@ -26,21 +30,24 @@ mod report;
 mod restart;
 mod strategy;
 mod subproblem;
+mod turns;
 
 use std::sync::Arc;
 
 use rand::SeedableRng;
 use rand_pcg::Pcg64Mcg;
 
+pub use alternation::Check;
 pub use limits::Pause;
 pub use literal::{Comparison, Literal};
 pub use phase::{Phase, ValueOrder, VariableOrder};
 pub use report::{Batch, End, Statistics};
 pub(crate) use restart::ends_within;
-pub use strategy::{Goal, Strategy};
+pub use strategy::{Goal, Learning, Strategy};
 pub use subproblem::Subproblem;
 
 use self::branching::Brancher;
+use self::learner::Learner;
 use self::limits::Limits;
 use self::neighbourhood::Neighbourhoods;
 use self::nogood::Nogoods;
@@ -48,8 +55,9 @@ use self::objective::Objective;
 use self::path::Path;
 use self::restart::Restarts;
 use self::subproblem::Entered;
+use self::turns::Turns;
 use crate::budget::Budget;
-use crate::domain::Var;
+use crate::domain::{Narrowing, Var};
 use crate::error::Result;
 use crate::propagate::{Halt, is_consistent};
 use crate::space::Space;
@@ -89,6 +97,11 @@ pub struct Search {
     neighbourhoods: Neighbourhoods,
     random: Pcg64Mcg,
     statistics: Statistics,
+    learning: Learning,
+    /// It is made at its first turn.
+    learner: Option<Box<Learner>>,
+    turns: Turns,
+    is_exchange_due: bool,
 }
 
 impl Search {
@@ -106,6 +119,10 @@ impl Search {
             neighbourhoods: Neighbourhoods::default(),
             random: Pcg64Mcg::seed_from_u64(strategy.seed),
             statistics: Statistics::default(),
+            learning: strategy.learning(),
+            learner: None,
+            turns: Turns::default(),
+            is_exchange_due: false,
             strategy: Arc::new(strategy),
             space,
         }
@@ -113,7 +130,12 @@ impl Search {
 
     /// A copy that goes its own way from here, but shares the bounds on the objective.
     pub fn fork(&self, strategy: Strategy) -> Self {
-        Self { random: Pcg64Mcg::seed_from_u64(strategy.seed), strategy: Arc::new(strategy), ..self.clone() }
+        Self {
+            random: Pcg64Mcg::seed_from_u64(strategy.seed),
+            learning: strategy.learning(),
+            strategy: Arc::new(strategy),
+            ..self.clone()
+        }
     }
 
     /// What it was asked to do.
@@ -123,15 +145,21 @@ impl Search {
 
     /// The work done so far.
     pub fn statistics(&self) -> Statistics {
-        Statistics { propagations: self.space.propagations(), cache_hits: self.space.cache_hits(), ..self.statistics }
+        let propagations =
+            self.space.propagations() + self.learner.as_ref().map_or(0, |own| own.space().propagations());
+        Statistics { propagations, cache_hits: self.space.cache_hits(), ..self.statistics }
     }
 
     /// Sets values to try first, in place of any earlier ones. A search that restarts does so at once, to try them.
     pub fn set_hint(&mut self, hint: &[(Var, i64)]) {
         let may_dive = |var| self.strategy.restarts && (var as usize) < self.strategy.visible;
-        self.brancher.hint.set(hint, &self.space.domains, may_dive);
+        self.brancher.guide.hint.set(hint, &self.space.domains, may_dive);
+        if let Some(learner) = &mut self.learner {
+            learner.guide.hint.clone_from(&self.brancher.guide.hint);
+            learner.end_run();
+        }
         if self.statistics.nodes == 0 && self.path.steps.is_empty() {
-            self.brancher.hint.start_run(&mut self.space.domains);
+            self.brancher.guide.hint.start_run(&mut self.space.domains);
         } else {
             self.restarts.left = 0;
         }
@@ -154,14 +182,7 @@ impl Search {
         self.objective.raise_lower_bound(bound);
     }
 
-    /// Searches until the end of the tree, or until it should `pause`. After an error it cannot go on.
-    pub fn run(&mut self, gac: &mut Gac, batch: &mut Batch, pause: Pause, budget: &mut Budget) -> Result<End> {
-        let (start, limits) = (budget.spent(), Limits::new(pause, self.statistics.work, budget));
-        let end = self.explore(gac, batch, pause.solutions, limits, budget);
-        self.statistics.work += budget.spent() - start;
-        end
-    }
-
+    /// Runs the plain search.
     fn explore(
         &mut self,
         gac: &mut Gac,
@@ -277,7 +298,7 @@ impl Search {
     /// Records the solution at this node, and says how to go on.
     fn accept(&mut self, batch: &mut Batch) -> Action {
         batch.push(&self.space.domains, &self.strategy);
-        self.brancher.hint.clear();
+        self.brancher.guide.hint.clear();
         if let Goal::Minimise(_) = self.strategy.goal {
             self.objective.note_solution(&self.space.domains, self.statistics.failures);
             self.neighbourhoods.note_solution();
@@ -314,7 +335,7 @@ impl Search {
     /// Ends the current run, and starts another: a plain one, a stable one, a probe, or one in a neighbourhood.
     fn restart(&mut self, gac: &mut Gac, budget: &mut Budget) -> Result<Action> {
         let action = self.return_to_root(gac, budget)?;
-        if action != Action::Branch || self.brancher.hint.is_diving() {
+        if action != Action::Branch || self.brancher.guide.hint.is_diving() {
             return Ok(action);
         }
         if !matches!(self.strategy.goal, Goal::Minimise(_)) {
@@ -350,14 +371,23 @@ impl Search {
                 return Ok(Action::Stop(End::Complete));
             }
         }
-        if !self.narrow(None, gac, budget)? {
+        if self.exchange_roots().is_err() || !self.narrow(None, gac, budget)? {
             self.statistics.failures += 1;
             return Ok(Action::Stop(End::Complete));
         }
         self.brancher.heuristic.restart(&self.space.domains, &mut self.random);
-        self.brancher.hint.start_run(&mut self.space.domains);
+        self.brancher.guide.hint.start_run(&mut self.space.domains);
         self.restarts.start_run();
         Ok(Action::Branch)
+    }
+
+    /// Once a turn, the two searches pool the values that they have removed at the root.
+    fn exchange_roots(&mut self) -> Narrowing {
+        let is_due = self.subproblem.is_none() && std::mem::take(&mut self.is_exchange_due);
+        self.learner
+            .as_mut()
+            .filter(|_| is_due)
+            .map_or(Ok(()), |learner| learner.exchange_roots(&mut self.space.domains))
     }
 
     /// Gives variables their values in the incumbent, for as long as that fails nowhere.

@@ -2,11 +2,14 @@
 //!
 //! `python/mddc/gac.py` is the same loop for propagators of any kind. Both reach the same fixpoint.
 
+mod reasons;
+
 use std::sync::Arc;
 
 use crate::budget::Budget;
-use crate::domain::{Domains, Event, Var};
-use crate::propagate::mddc::Workspace;
+use crate::domain::{Cause, Domains, Event, Var};
+use crate::mdd::Mdd;
+use crate::propagate::mddc::{Sweep, Workspace};
 use crate::propagate::{Context, Halt, Outcome, Propagator, Status};
 use crate::queue::{Id, Queue, level_of_cost};
 use crate::trail::Slot;
@@ -14,6 +17,8 @@ use crate::trail::Slot;
 /// Which propagator has which variable. It never changes, so threads share it.
 struct Network {
     scopes: Vec<Box<[Var]>>,
+    /// The relation of each of the first propagators, whichever algorithm keeps it.
+    diagrams: Vec<Arc<Mdd>>,
     /// The propagators of each variable in turn, those that the least change wakes first.
     watchers: Vec<Id>,
     /// For each variable: where its watchers start, and where those end that each kind of event wakes.
@@ -21,7 +26,7 @@ struct Network {
 }
 
 impl Network {
-    fn new(posted: &[(Box<dyn Propagator>, Vec<Var>)], domains: &Domains) -> Self {
+    fn new(posted: &[(Box<dyn Propagator>, Vec<Var>)], diagrams: Vec<Arc<Mdd>>, domains: &Domains) -> Self {
         let mut lists = vec![Vec::new(); domains.count()];
         for (id, (propagator, scope)) in posted.iter().enumerate() {
             for &var in scope.iter().filter(|&&var| !domains.is_fixed(var)) {
@@ -36,7 +41,7 @@ impl Network {
             bounds.push([watchers.len() as u32, end(Event::Values), end(Event::Bounds), end(Event::Fixed)]);
             watchers.extend(list.iter().map(|&(_, id)| id));
         }
-        Self { scopes: posted.iter().map(|(_, scope)| scope[..].into()).collect(), watchers, bounds }
+        Self { scopes: posted.iter().map(|(_, scope)| scope[..].into()).collect(), diagrams, watchers, bounds }
     }
 
     #[inline(always)]
@@ -55,6 +60,7 @@ pub struct Space {
     propagators: Vec<(Box<dyn Propagator>, usize)>,
     network: Arc<Network>,
     workspace: Workspace,
+    sweep: Sweep,
     queue: Queue,
     /// The entailed propagators, oldest first, and their trailed number.
     entailed: Vec<Id>,
@@ -68,7 +74,7 @@ pub struct Space {
 
 impl Default for Space {
     fn default() -> Self {
-        Self::new(Domains::new(Vec::new()), Vec::new(), Workspace::default())
+        Self::new(Domains::new(Vec::new()), Vec::new(), Vec::new(), Workspace::default())
     }
 }
 
@@ -77,9 +83,10 @@ impl Space {
     pub(crate) fn new(
         mut domains: Domains,
         posted: Vec<(Box<dyn Propagator>, Vec<Var>)>,
+        diagrams: Vec<Arc<Mdd>>,
         workspace: Workspace,
     ) -> Self {
-        let network = Arc::new(Network::new(&posted, &domains));
+        let network = Arc::new(Network::new(&posted, diagrams, &domains));
         let levels: Vec<u8> = posted.iter().map(|(propagator, _)| level_of_cost(propagator.cost())).collect();
         let with_work = |(propagator, _): (Box<dyn Propagator>, _)| {
             let work = 1 + propagator.cost() / 16;
@@ -90,6 +97,7 @@ impl Space {
             propagators: posted.into_iter().map(with_work).collect(),
             network,
             workspace,
+            sweep: Sweep::default(),
             queue: Queue::new(&levels),
             entailed: Vec::new(),
             entailed_count: domains.trail.allocate(0),
@@ -99,6 +107,13 @@ impl Space {
             propagations: 0,
             domains,
         }
+    }
+
+    /// A copy of its root, with no propagations counted yet.
+    pub fn fresh_copy(&self) -> Self {
+        let mut copy = Self { propagations: 0, culprit: None, ..self.clone() };
+        copy.pop_to(0);
+        copy
     }
 
     /// The variables of each propagator.
@@ -127,6 +142,7 @@ impl Space {
         self.propagations += 1;
         let (propagator, work) = &mut self.propagators[id as usize];
         budget.spend(*work)?;
+        self.domains.log.blame(Cause::Propagator(id));
         let mut context = Context {
             domains: &mut self.domains,
             budget,
@@ -141,18 +157,31 @@ impl Space {
     pub fn gac(&mut self, budget: &mut Budget, mut observe: impl FnMut(Var)) -> Result<(), Halt> {
         self.wake(&mut observe);
         while let Some(id) = self.queue.pop() {
-            let status = self.run(id, budget).inspect_err(|_| self.queue.release(id))?;
-            if status == Status::Progress {
-                self.queue.release(id);
-            }
-            self.wake(&mut observe);
-            match status {
-                Status::Fixpoint => self.queue.release(id),
-                Status::Progress => {}
-                Status::Entailed => {
-                    self.entailed.push(id);
-                    self.domains.trail.set(self.entailed_count, self.entailed.len() as u64);
-                }
+            self.run_and_wake(id, budget, &mut observe)?;
+        }
+        Ok(())
+    }
+
+    /// One round of [`Space::gac`]. `false` means that no propagator was waiting.
+    #[inline]
+    pub fn run_next(&mut self, budget: &mut Budget) -> Result<bool, Halt> {
+        let Some(id) = self.queue.pop() else { return Ok(false) };
+        self.run_and_wake(id, budget, &mut |_| ()).map(|()| true)
+    }
+
+    #[inline(always)]
+    fn run_and_wake(&mut self, id: Id, budget: &mut Budget, observe: &mut impl FnMut(Var)) -> Result<(), Halt> {
+        let status = self.run(id, budget).inspect_err(|_| self.queue.release(id))?;
+        if status == Status::Progress {
+            self.queue.release(id);
+        }
+        self.wake(observe);
+        match status {
+            Status::Fixpoint => self.queue.release(id),
+            Status::Progress => {}
+            Status::Entailed => {
+                self.entailed.push(id);
+                self.domains.trail.set(self.entailed_count, self.entailed.len() as u64);
             }
         }
         Ok(())
@@ -190,6 +219,7 @@ impl Space {
     pub fn pop(&mut self) {
         while self.domains.take_change().is_some() {}
         self.queue.clear();
+        self.domains.log.forget_from(self.domains.trail.depth());
         self.domains.trail.pop();
         let entailed = self.domains.trail.get(self.entailed_count) as usize;
         self.entailed.drain(entailed..).for_each(|id| self.queue.release(id));

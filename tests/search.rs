@@ -11,7 +11,7 @@ use mddc::domain::Var;
 use mddc::parallel::Threads;
 use mddc::problem::{Algorithm, Problem, Rule, Settings};
 use mddc::search::{
-    Batch, End, Goal, Pause, Phase, Search, Strategy, Subproblem, ValueOrder, VariableOrder, native_gac,
+    Batch, End, Goal, Learning, Pause, Phase, Search, Strategy, Subproblem, ValueOrder, VariableOrder, native_gac,
 };
 use mddc::values::ValueSet;
 use rand::RngExt;
@@ -64,6 +64,8 @@ fn free(problem: &Problem, goal: Goal) -> Strategy {
         phases: Vec::new(),
         descending: Vec::new(),
         restarts: true,
+        learning: Learning::Never,
+        clauses: 4,
         seed: 1,
         fail_limit: u64::MAX,
     }

@@ -5,7 +5,7 @@ from typing import Any, Literal, Self, TypeAlias, final
 
 from .budget import Budget
 
-__all__ = ["VERSION", "Clauses", "Compiler", "Diagram", "Graph", "Rows", "Search", "Space"]
+__all__ = ["VERSION", "Clauses", "Compiler", "Diagram", "Graph", "Rows", "Search", "Space", "reasons", "start_log"]
 
 VERSION: str
 
@@ -213,15 +213,26 @@ class Search:
     def take(self) -> tuple[int, list[tuple[int, ...]]]:
         """The number of solutions found since the last call, and all of them or the latest."""
     def statistics(self) -> tuple[int, int, int, int, int]: ...
+    def check(self, assumed: Sequence[int], work: int, limits: Budget) -> tuple[bool | None, list[int]]:
+        """Whether these 0/1 variables can all be 1, or None after so much work; and if not, some that cannot."""
     def adopt(self, solution: Sequence[int]) -> None:
         """Takes over a solution of an optimisation from another search, if it is better than its own."""
-    def race(self) -> None:
+    def join_portfolio(self) -> None:
         """Restarts over the whole tree, or goes on doing so."""
-    def settle(self, limits: Budget) -> None:
-        """Ends a race, if there is one. Subproblems are from now on searched with no restarts."""
+    def leave_portfolio(self, limits: Budget) -> None:
+        """Stops restarting over the whole tree. Subproblems are from now on searched with no restarts."""
     def enter(self, path: Sequence[_Decision], depth: int) -> None:
         """Starts on a subproblem: `depth` decisions of `path`, and the negation of the next, if there is one."""
     def halve(self, path: Sequence[_Decision], depth: int, limits: Budget) -> None:
         """Enters a subproblem and pauses, so that the remainder is its two halves."""
     def remainder(self) -> tuple[list[_Decision], list[tuple[int, float]]]:
         """The path of a paused search, and the depth and the share of each subproblem that is left."""
+
+_Fact: TypeAlias = tuple[int, int, int, list[int]]
+
+def start_log(space: Space) -> None:
+    """For tests: from now on the space notes who removes what."""
+
+def reasons(space: Space) -> list[tuple[_Fact | None, list[_Fact], bool]]:
+    """For tests: facts that propagators made true, or None for a failure; each with its reason, and whether that was
+    true before. A fact is a variable, its bounds, and values that it lacks."""

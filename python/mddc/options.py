@@ -41,11 +41,20 @@ class Options(NamedTuple):
     workers: int = 1
     executor: Any = None
     on_progress: Callable[[Progress], object] | None = None
+    learning: Any = "auto"
 
 
 def _one_of(name: str, given: Any, choices: tuple[str, ...]) -> str:
     if not isinstance(given, str) or given not in choices:
         raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {show(given)}")
+    return given
+
+
+def _switch(name: str, given: Any) -> bool | str:
+    if is_boolean(given):
+        return bool(given)
+    if not isinstance(given, str) or given != "auto":
+        raise InputError(f"{name} must be True, False or 'auto', not {show(given)}")
     return given
 
 
@@ -73,6 +82,7 @@ def read_options(given: dict[str, Any]) -> Options:
     if not isinstance(options.cache, numbers.Integral) and not is_boolean(options.cache):
         raise InputError(f"cache must be True or False, not {show(options.cache)}")
     return options._replace(
+        learning=_switch("learning", options.learning),
         time_limit=None if seconds is None or seconds == math.inf else float(min(seconds, 1e9)),
         fail_limit=None if failures is None else min(as_integer(failures, "fail_limit", least=0), 1 << 63),
         seed=as_integer(options.seed, "seed") % (1 << 64),

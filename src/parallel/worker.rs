@@ -126,7 +126,8 @@ impl Worker {
     pub fn run(mut self) {
         let mut end = Ok(End::Paused);
         while let Ok(End::Paused) = end {
-            end = self.shared.take(self.number).and_then(|job| match job {
+            let job = if self.is_apart() { Ok(Job::Portfolio) } else { self.shared.take(self.number) };
+            end = job.and_then(|job| match job {
                 Job::Portfolio => self.run_in_portfolio(),
                 Job::Subproblem(ticket, part) => self.run_subproblem(ticket, &part),
                 Job::Wait => Ok(End::Paused),
@@ -162,7 +163,7 @@ impl Worker {
         loop {
             let most = if ticket.is_final { self.batch_size() } else { 1 };
             let end = self.slice(most)?;
-            if end == End::FailLimit {
+            if end == End::FailLimit || self.search.is_refuted() && self.search.strategy().goal != Goal::All {
                 return Ok(end);
             }
             if self.has_listed() && !ticket.is_final {
@@ -177,7 +178,7 @@ impl Worker {
                 share = if end == End::Complete { 0.0 } else { part.share * self.search.share_left() };
             }
             let goes_on = self.shared.scheduler().advance(ticket, before - share, self.shared.started.elapsed());
-            if end == End::Complete || !goes_on {
+            if end == End::Complete || !goes_on || self.is_apart() {
                 break;
             }
         }
@@ -186,6 +187,11 @@ impl Worker {
         remainder.iter_mut().for_each(|piece| piece.share *= part.share);
         self.shared.announce(|scheduler| scheduler.give_back(ticket, remainder));
         Ok(End::Paused)
+    }
+
+    /// Whether it keeps to the portfolio, whatever the others do.
+    fn is_apart(&self) -> bool {
+        self.search.strategy().restarts && self.search.favours_learning()
     }
 
     /// Whether it holds a solution of an enumeration, which counts only if it belongs to the final shared tree.

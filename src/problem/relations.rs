@@ -171,11 +171,12 @@ pub(super) fn post(
             }
             Some(Algorithm::CompactTable) => compact_table::prepare(&source, budget)?,
             Some(Algorithm::BitMatrix) => bit_matrix::prepare(&mdd, budget)?,
-            Some(Algorithm::Revise) => revise(mdd),
+            Some(Algorithm::Revise) => revise(Arc::clone(&mdd)),
         };
         for (_, scope) in scopes {
             budget.spend(16 * scope.len() + bytes as usize / 32)?;
             posting.posted.push((poster(&scope, &mut posting.domains), scope));
+            posting.diagrams.push(Arc::clone(&mdd));
         }
     }
     Ok(true)

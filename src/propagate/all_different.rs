@@ -2,7 +2,7 @@
 //!
 //! It is the quick half of the constraint, and the only half for intervals; [`super::matching`] is the other.
 
-use super::{Context, Halt, Outcome, Propagator, Status};
+use super::{Context, Halt, Outcome, Propagator, Reason, Status};
 use crate::domain::{Domains, Event, Failure, Var};
 use crate::trail::Slot;
 use crate::values::ValueSet;
@@ -61,6 +61,22 @@ impl Propagator for AllDifferent {
         }
         context.budget.spend(done * (self.scope.len() - done))?;
         Ok(self.trim_intervals(done, domains)?)
+    }
+
+    fn explain(&mut self, reason: &mut Reason) -> bool {
+        let fixed = self.scope.iter().filter_map(|&var| Some((reason.value(var)?, var)));
+        let mut taken: Vec<(i64, Var)> = fixed.filter(|&(value, _)| !self.except.contains(value)).collect();
+        taken.sort_unstable();
+        let Some(subject) = reason.subject() else {
+            let twins = taken.windows(2).find(|pair| pair[0].0 == pair[1].0);
+            return twins.inspect(|pair| pair.iter().for_each(|&(_, var)| reason.name_bounds(var))).is_some();
+        };
+        taken.retain(|&(_, var)| var != subject);
+        reason.name_domain(subject);
+        reason.values(subject).all(|value| {
+            let taker = taken.binary_search_by_key(&value, |&(value, _)| value);
+            taker.inspect(|&place| reason.name_bounds(taken[place].1)).is_ok()
+        })
     }
 
     fn wakes_on(&self) -> Event {

@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use super::{Context, Outcome, Poster, Propagator, Status};
+use super::{Context, Outcome, Poster, Propagator, Reason, Status};
 use crate::bits::{add_all, all_ones, ones, set_bit, vectorised};
 use crate::budget::Budget;
 use crate::domain::{Domains, Narrowing, Var};
@@ -71,6 +71,10 @@ impl Propagator for Narrow {
         )
     }
 
+    fn explain(&mut self, reason: &mut Reason) -> bool {
+        explain(&self.sides, self.scope, reason, &mut [0])
+    }
+
     fn cost(&self) -> usize {
         2
     }
@@ -129,9 +133,37 @@ impl Propagator for Wide {
         Ok(if entailed { Status::Entailed } else { Status::Fixpoint })
     }
 
+    fn explain(&mut self, reason: &mut Reason) -> bool {
+        explain(&self.sides, self.scope, reason, &mut self.reached)
+    }
+
     fn cost(&self) -> usize {
         self.sides[0].partners.len()
     }
+}
+
+/// The subject's values went because the other variable lacks all their partners. `partners` is scratch space.
+fn explain(sides: &[Side; 2], scope: [Var; 2], reason: &mut Reason, partners: &mut [u64]) -> bool {
+    let Some(column) = scope.iter().position(|&var| reason.subject() == Some(var)) else { return false };
+    let (side, var, other) = (&sides[column], scope[column], scope[1 - column]);
+    let partners = &mut partners[..side.words];
+    partners.fill(0);
+    for word in 0..reason.width(var) {
+        // A value that went earlier need not be named, if it has lost its partners too.
+        let (left, mut named) = (reason.word(var, word), 0);
+        for bit in ones(reason.free_word(var, word)) {
+            let own = side.partners(64 * word + bit);
+            let has_partner = || own.iter().enumerate().any(|(word, bits)| bits & reason.word(other, word) != 0);
+            if left >> bit & 1 == 0 && has_partner() {
+                named |= 1 << bit;
+            } else {
+                add_all(partners, own);
+            }
+        }
+        reason.lacks_in_word(var, word, named);
+    }
+    reason.lacks_all(other, partners);
+    true
 }
 
 /// Builds the matrix of one relation, for any number of scopes to share.

@@ -1,6 +1,6 @@
 //! Some literal is true. Generalized arc consistency, with two watched literals: a call is O(1) while both are open.
 
-use super::{Context, Halt, Outcome, Propagator, Status};
+use super::{Context, Halt, Outcome, Propagator, Reason, Status};
 use crate::clauses::{Literal, value_of, variable_of};
 use crate::domain::Event;
 
@@ -35,6 +35,11 @@ impl Propagator for Clause {
         let last = *self.0[..open].first().ok_or(Halt::Failure)?;
         domains.fix(variable_of(last), value_of(last).into())?;
         Ok(Status::Entailed)
+    }
+
+    fn explain(&mut self, reason: &mut Reason) -> bool {
+        self.0.iter().for_each(|&literal| reason.lacks(variable_of(literal), value_of(literal).into()));
+        true
     }
 
     fn wakes_on(&self) -> Event {

@@ -2,7 +2,7 @@
 //!
 //! Generalized arc consistency when no variable stands twice, in O(length) a call.
 
-use super::{Context, Halt, Outcome, Propagator, Status};
+use super::{Context, Halt, Outcome, Propagator, Reason, Status};
 use crate::domain::{Domains, Event, Var};
 
 #[derive(Clone)]
@@ -35,6 +35,14 @@ impl Propagator for Differ {
             domains.remove(second, domains.min(first))?;
         }
         Ok(Status::Fixpoint)
+    }
+
+    fn explain(&mut self, reason: &mut Reason) -> bool {
+        self.pairs.iter().all(|&(a, b)| {
+            reason.name_bounds(a);
+            reason.name_bounds(b);
+            reason.value(a).is_some() && reason.value(a) == reason.value(b)
+        })
     }
 
     fn wakes_on(&self) -> Event {

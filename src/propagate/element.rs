@@ -3,7 +3,7 @@
 //! Generalized arc consistency when the variables are listed and distinct, and bounds otherwise. A call is
 //! O(entries × words) when the universes agree.
 
-use super::{Context, Outcome, Propagator, Status};
+use super::{Context, Outcome, Propagator, Reason, Status};
 use crate::bits::{add_all, set_bit};
 use crate::domain::Var;
 
@@ -60,7 +60,45 @@ impl Propagator for Element {
         Ok(Status::Progress)
     }
 
+    fn explain(&mut self, reason: &mut Reason) -> bool {
+        reason.name_domain(self.index);
+        reason.values(self.index).all(|at| {
+            let entry = usize::try_from(at).ok().and_then(|at| self.entries.get(at));
+            entry.is_none_or(|&entry| name_apart(reason, entry, self.result))
+        })
+    }
+
     fn cost(&self) -> usize {
         4 * self.entries.len()
     }
+}
+
+/// Names why two variables have no value in common. `false` if they have one, or it is not plain that they have none.
+fn name_apart(reason: &mut Reason, a: Var, b: Var) -> bool {
+    // One of them is named as it is, which is cheapest for a constant or the subject. The other lacks its values.
+    let price = |var| {
+        let (low, high) = reason.free_bounds(var);
+        (low != high, reason.subject() != Some(var), reason.max(var).abs_diff(reason.min(var)))
+    };
+    let (kept, other) = if price(a) <= price(b) { (a, b) } else { (b, a) };
+    let ((min, max), (low, high)) = (reason.bounds(kept), reason.bounds(other));
+    let by_values = reason.width(kept) > 0 && reason.width(other) == 1 && max.abs_diff(min) < 64;
+    if max < low && !by_values {
+        reason.at_most(kept, max);
+        reason.at_least(other, max + 1);
+    } else if min > high && !by_values {
+        reason.at_least(kept, min);
+        reason.at_most(other, min - 1);
+    } else if reason.width(kept) > 0 {
+        reason.name_domain(kept);
+        for value in reason.values(kept) {
+            if reason.contains(other, value) {
+                return false;
+            }
+            reason.lacks(other, value);
+        }
+    } else {
+        return false;
+    }
+    true
 }

@@ -3,7 +3,7 @@
 //! With a constant control this one propagator is ≤, ≥, = and ≠. Sums are kept in 128 bits, and posting has
 //! checked that they fit.
 
-use super::{Context, Outcome, Propagator, Status};
+use super::{Context, Outcome, Propagator, Reason, Status};
 use crate::arithmetic::{ceil_div, floor_div, sum_fits};
 use crate::domain::{Domains, Event, Narrowing, Var};
 use crate::error::Result;
@@ -56,6 +56,30 @@ impl Linear {
         }
         Ok(if domains.is_listed(var) { Status::Entailed } else { Status::Progress })
     }
+
+    /// Names the bounds that keep the sum up, or for a negative `sign` down, weakened by `slack` in all.
+    fn name_bounds(&self, reason: &mut Reason, sign: i64, mut slack: i128) {
+        for &(weight, var) in &self.terms {
+            let ((min, max), is_lower) = (reason.bounds(var), (weight > 0) == (sign > 0));
+            let (low, high) = if slack > 0 { reason.free_bounds(var) } else { (min, max) };
+            let (weight, room) =
+                (i128::from(weight).abs(), if is_lower { min.abs_diff(low) } else { high.abs_diff(max) });
+            let given = if weight * i128::from(room) <= slack { room } else { divide(slack, weight) as u64 };
+            slack -= weight * i128::from(given);
+            if is_lower {
+                reason.at_least(var, min.wrapping_sub_unsigned(given));
+            } else {
+                reason.at_most(var, max.wrapping_add_unsigned(given));
+            }
+        }
+    }
+}
+
+/// The least and the most that a term can be.
+#[inline(always)]
+fn ends(weight: i64, (min, max): (i64, i64)) -> (i128, i128) {
+    let (small, large) = if weight > 0 { (min, max) } else { (max, min) };
+    (i128::from(weight) * i128::from(small), i128::from(weight) * i128::from(large))
 }
 
 /// The quotient of two numbers that are not negative. 128-bit division is slow, and seldom needed.
@@ -73,9 +97,7 @@ impl Propagator for Linear {
         let domains = &mut *context.domains;
         let (mut least, mut most, mut widest) = (0, 0, 0);
         for &(weight, var) in &self.terms {
-            let (min, max) = (domains.min(var), domains.max(var));
-            let (small, large) = if weight > 0 { (min, max) } else { (max, min) };
-            let (small, large) = (i128::from(weight) * i128::from(small), i128::from(weight) * i128::from(large));
+            let (small, large) = ends(weight, (domains.min(var), domains.max(var)));
             (least, most, widest) = (least + small, most + large, widest.max(large - small));
         }
         let inside = least >= self.low && most <= self.high;
@@ -97,6 +119,25 @@ impl Propagator for Linear {
         self.tighten(domains, rise, fall)?;
         // With one bound to keep, tightening leaves the slack as it was.
         Ok(if least >= low || most <= high { Status::Fixpoint } else { Status::Progress })
+    }
+
+    fn explain(&mut self, reason: &mut Reason) -> bool {
+        let (mut least, mut most) = (0, 0);
+        for &(weight, var) in &self.terms {
+            let (small, large) = ends(weight, reason.bounds(var));
+            (least, most) = (least + small, most + large);
+        }
+        match reason.value(self.control) {
+            Some(1) if least > self.high => self.name_bounds(reason, 1, least - self.high - 1),
+            Some(1) if most < self.low => self.name_bounds(reason, -1, self.low - 1 - most),
+            Some(0) if least >= self.low && most <= self.high => {
+                self.name_bounds(reason, 1, least - self.low);
+                self.name_bounds(reason, -1, self.high - most);
+            }
+            _ => return false,
+        }
+        reason.name_bounds(self.control);
+        true
     }
 
     fn wakes_on(&self) -> Event {

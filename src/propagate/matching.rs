@@ -4,7 +4,7 @@
 //! owners can move along to a value that nobody owns, or round a cycle back to the one that it left. A call
 //! is O(n² × words) as a rule. Fixed variables are left to [`super::all_different`].
 
-use super::{Context, Halt, Outcome, Propagator, Status};
+use super::{Context, Halt, Outcome, Propagator, Reason, Status};
 use crate::bits::{add_all, all_ones, clear_bit, has_bit, meet, ones, set_bit};
 use crate::domain::{Domains, Narrowing, Var};
 use crate::values::ValueSet;
@@ -219,6 +219,43 @@ impl Propagator for Matching {
         let outcome = self.filter(context.domains, &mut sets);
         self.sets = sets;
         outcome
+    }
+
+    fn explain(&mut self, reason: &mut Reason) -> bool {
+        for (x, &var) in self.scope.iter().enumerate() {
+            let row = &mut self.graph[x * self.words..][..self.words];
+            row.fill(0);
+            if self.aligned[x] {
+                row.iter_mut().enumerate().for_each(|(word, bits)| *bits = reason.word(var, word));
+            } else {
+                reason.values(var).for_each(|value| set_bit(row, self.values.rank(value) as usize));
+            }
+            // The matching is only a start, which is repaired as in any call.
+            if self.matched[x] != NONE && !has_bit(row, self.matched[x]) {
+                self.owners[std::mem::replace(&mut self.matched[x], NONE)] = NONE;
+            }
+        }
+        // The variables that a failed augmentation visits have too few values between them: they are a Hall set.
+        let mut seen = vec![0; self.words];
+        if (0..self.scope.len()).all(|x| self.matched[x] != NONE || self.augment(x, &mut seen)) {
+            return false;
+        }
+        let mut outside = Vec::new();
+        for &x in &self.queue {
+            let var = self.scope[x];
+            outside.clear();
+            if self.aligned[x] {
+                outside.extend(seen.iter().map(|word| !word));
+            } else {
+                outside.resize(reason.width(var), 0);
+                let values = reason.universe(var).iter().enumerate();
+                values
+                    .filter(|&(_, value)| !has_bit(&seen, self.values.rank(value) as usize))
+                    .for_each(|(bit, _)| set_bit(&mut outside, bit));
+            }
+            reason.lacks_all(var, &mut outside);
+        }
+        true
     }
 
     fn cost(&self) -> usize {

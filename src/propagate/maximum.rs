@@ -1,6 +1,6 @@
 //! `result` is the largest, or the smallest, of some variables. Bounds consistency, O(variables) a call.
 
-use super::{Context, Outcome, Propagator, Status};
+use super::{Context, Outcome, Propagator, Reason, Status};
 use crate::domain::{Domains, Event, Narrowing, Var};
 
 #[derive(Clone)]
@@ -17,7 +17,11 @@ impl Maximum {
     }
 
     fn bounds(&self, domains: &Domains, var: Var) -> (i128, i128) {
-        let (min, max) = (i128::from(domains.min(var)), i128::from(domains.max(var)));
+        self.signed((domains.min(var), domains.max(var)))
+    }
+
+    fn signed(&self, (min, max): (i64, i64)) -> (i128, i128) {
+        let (min, max) = (i128::from(min), i128::from(max));
         if self.negated { (-max, -min) } else { (min, max) }
     }
 
@@ -25,6 +29,17 @@ impl Maximum {
         let (low, high) = if self.negated { (-high, -low) } else { (low, high) };
         domains.set_min(var, low)?;
         domains.set_max(var, high)
+    }
+
+    /// Names that some variables lie `below` a `cut` which `other` reaches.
+    fn name_cut(&self, reason: &mut Reason, below: &[Var], cut: i128, other: Var) {
+        if self.negated {
+            below.iter().for_each(|&var| reason.at_least(var, (1 - cut) as i64));
+            reason.at_most(other, -cut as i64);
+        } else {
+            below.iter().for_each(|&var| reason.at_most(var, (cut - 1) as i64));
+            reason.at_least(other, cut as i64);
+        }
     }
 }
 
@@ -48,6 +63,23 @@ impl Propagator for Maximum {
             self.narrow(domains, candidate, low, high)?;
         }
         Ok(Status::Progress)
+    }
+
+    fn explain(&mut self, reason: &mut Reason) -> bool {
+        let bounds = |reason: &Reason, var| self.signed(reason.bounds(var));
+        let (low, high) = bounds(reason, self.result);
+        let is_subject = reason.subject() == Some(self.result);
+        if let Some(&above) = self.entries.iter().find(|&&entry| bounds(reason, entry).0 > high) {
+            let cut = if is_subject { high + 1 } else { bounds(reason, above).0 };
+            self.name_cut(reason, &[self.result], cut, above);
+            return true;
+        }
+        let Some(highest) = self.entries.iter().map(|&entry| bounds(reason, entry).1).max().filter(|&most| most < low)
+        else {
+            return false;
+        };
+        self.name_cut(reason, &self.entries, if is_subject { low } else { highest + 1 }, self.result);
+        true
     }
 
     fn wakes_on(&self) -> Event {

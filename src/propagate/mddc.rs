@@ -10,18 +10,21 @@
 //!
 //! This file is the paper's `mddc`. Its `mddcSeekSupports` is in `plain.rs`, step for step and for domains of any
 //! size, and again in `masked.rs`, tuned for domains that fit a word. Both see the domains as `packing.rs` lays them out.
+//! `reason.rs` says afterwards, if learning asks, why a value had no support.
 
 mod cache;
 mod leaves;
 mod masked;
 mod packing;
 mod plain;
+mod reason;
 mod standalone;
 
 use std::mem::take;
 use std::sync::Arc;
 
 pub(crate) use leaves::LeafShapes;
+pub(crate) use reason::Sweep;
 pub use standalone::{supports, supports_and_edges};
 
 use self::cache::Cache;

@@ -2,7 +2,7 @@
 //!
 //! Products of small domains become diagrams instead. Quotients and powers of large ones are built on this.
 
-use super::{Context, Outcome, Propagator, Status};
+use super::{Context, Outcome, Propagator, Reason, Status};
 use crate::arithmetic::{ceil_div, floor_div};
 use crate::domain::{Domains, Event, Narrowing, Var};
 
@@ -61,6 +61,14 @@ impl Propagator for Product {
             self.divide(domains, self.right, self.left)?;
         }
         Ok(Status::Progress)
+    }
+
+    fn explain(&mut self, reason: &mut Reason) -> bool {
+        let scope = [self.left, self.right, self.result];
+        let [[a, b], [c, d], [low, high]] = scope.map(|var| <[i64; 2]>::from(reason.bounds(var)).map(i128::from));
+        scope.into_iter().for_each(|var| reason.name_bounds(var));
+        let corners = [a * c, a * d, b * c, b * d];
+        corners.iter().all(|&corner| corner < low) || corners.iter().all(|&corner| corner > high)
     }
 
     fn wakes_on(&self) -> Event {

@@ -14,8 +14,8 @@ use crate::error::{Error, Result};
 use crate::parallel::Threads;
 use crate::propagate::Halt;
 use crate::search::{
-    self, Batch, Comparison, End, Goal, Literal, Pause, Phase, Statistics, Strategy, Subproblem, ValueOrder,
-    VariableOrder,
+    self, Batch, Check, Comparison, End, Goal, Learning, Literal, Pause, Phase, Statistics, Strategy, Subproblem,
+    ValueOrder, VariableOrder,
 };
 use crate::space;
 
@@ -41,7 +41,7 @@ const VALUE_ORDERS: &[(&str, ValueOrder)] = &[
 const COMPARISONS: &[(&str, Comparison)] =
     &[("==", Comparison::Equal), ("!=", Comparison::NotEqual), ("<=", Comparison::AtMost), (">", Comparison::Above)];
 
-/// `mddc.solving.Plan`.
+/// `mddc.lowering.plan.Plan`.
 #[derive(FromPyObject)]
 struct Plan {
     enumerate: bool,
@@ -50,6 +50,9 @@ struct Plan {
     phases: Vec<(Vec<Var>, String, String)>,
     descending: Vec<Var>,
     restarts: bool,
+    /// `None` is by turns.
+    learning: Option<bool>,
+    clauses: usize,
     seed: u64,
     fail_limit: Option<u64>,
 }
@@ -66,6 +69,8 @@ impl Plan {
             phases: self.phases.into_iter().map(phase).collect::<PyResult<_>>()?,
             descending: self.descending,
             restarts: self.restarts,
+            learning: self.learning.map_or(Learning::ByTurns, |on| if on { Learning::Always } else { Learning::Never }),
+            clauses: self.clauses,
             seed: self.seed,
             fail_limit: self.fail_limit.unwrap_or(u64::MAX),
         })
@@ -218,16 +223,32 @@ impl Search {
         Ok(())
     }
 
+    fn check(
+        &mut self,
+        py: Python,
+        assumed: Vec<Var>,
+        work: u64,
+        limits: Limits,
+    ) -> PyResult<(Option<bool>, Vec<Var>)> {
+        let literals: Vec<_> =
+            assumed.into_iter().map(|var| Literal { var, comparison: Comparison::Above, value: 0 }).collect();
+        Ok(match limits.run(py, |budget| self.search.check(&literals, work, budget))? {
+            Check::Satisfiable => (Some(true), Vec::new()),
+            Check::Core(core) => (Some(false), core),
+            Check::Unknown => (None, Vec::new()),
+        })
+    }
+
     fn adopt(&mut self, solution: Vec<i64>) {
         self.search.adopt(&solution);
         self.threads().iter().for_each(|threads| threads.adopt(&solution));
     }
 
-    fn race(&mut self) {
+    fn join_portfolio(&mut self) {
         self.search.join_portfolio();
     }
 
-    fn settle(&mut self, py: Python, limits: Limits) -> PyResult<()> {
+    fn leave_portfolio(&mut self, py: Python, limits: Limits) -> PyResult<()> {
         with_gac(py, self.python_gac.as_ref(), limits, |gac, budget| self.search.leave_portfolio(gac, budget))
     }
 

@@ -9,7 +9,7 @@ use super::clauses::Clauses;
 use super::convert::{InputError, Limits, ValueSets, Values, export, named};
 use super::diagram::Diagram;
 use crate::budget::Budget;
-use crate::domain::{Domains, Var};
+use crate::domain::{Cause, Domains, Var};
 use crate::problem::{Algorithm, Choice, Problem, Rule, Settings};
 use crate::propagate::{Status, is_consistent};
 use crate::queue::Id;
@@ -77,6 +77,7 @@ impl Space {
     }
 
     fn domains(&mut self, var: Var) -> PyResult<&mut Domains> {
+        self.space.domains.log.blame(Cause::Decision);
         self.check(var).map(|()| &mut self.space.domains)
     }
 }

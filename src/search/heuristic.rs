@@ -188,6 +188,11 @@ impl Heuristic {
         weight / domains.size(var) as f64
     }
 
+    /// How much the constraints of `var` have failed, for its number of values.
+    pub fn blame(&self, domains: &Domains, var: Var) -> f64 {
+        self.records[var as usize].by_constraint / domains.size(var) as f64
+    }
+
     pub fn note_solution(&mut self) {
         self.is_flooded = self.is_stable;
     }

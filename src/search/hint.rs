@@ -30,6 +30,11 @@ impl Hint {
         self.values = vec![None; domains.count()];
         pairs.iter().for_each(|&(var, value)| self.values[var as usize] = Some(value));
         self.order = pairs.iter().map(|&(var, _)| var).filter(|&var| may_dive(var)).collect();
+        self.rewind();
+    }
+
+    /// Makes it as good as new.
+    pub fn rewind(&mut self) {
         self.runs = 0;
     }
 

@@ -30,6 +30,7 @@ impl Pause {
 }
 
 /// Watches the limits during one call of `run`.
+#[derive(Clone, Copy)]
 pub(super) struct Limits {
     time: Instant,
     /// Readings of the budget: at the start of the call, at the limit on work, and at the next look at the clock.

@@ -1,6 +1,6 @@
 //! A decision about one variable.
 
-use crate::domain::{Domains, Narrowing, Var};
+use crate::domain::{Atom, Domains, Narrowing, Var};
 
 /// How a variable is compared with a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -78,6 +78,18 @@ impl Literal {
             Comparison::Above => Comparison::AtMost,
         };
         Self { comparison, ..self }
+    }
+
+    /// The same as atoms. An interval needs two for an equality, and has none for a difference.
+    pub(super) fn atoms(self, domains: &Domains) -> [Option<Atom>; 2] {
+        let Self { var, value, .. } = self;
+        match self.comparison {
+            Comparison::Equal if domains.is_listed(var) => [Some(Atom::is(domains, var, value)), None],
+            Comparison::Equal => [Atom::at_least(domains, var, value), Atom::at_most(domains, var, value)].map(Some),
+            Comparison::NotEqual => [Atom::is_not(domains, var, value), None],
+            Comparison::AtMost => [Some(Atom::at_most(domains, var, value)), None],
+            Comparison::Above => [Some(Atom::at_least(domains, var, value.saturating_add(1))), None],
+        }
     }
 
     /// Whether this, taken after `earlier`, makes it needless.

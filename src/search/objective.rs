@@ -62,6 +62,11 @@ impl Objective {
         self.variable.map_or(Ok(()), |variable| domains.set_max(variable, self.bounds.upper.load(Relaxed)))
     }
 
+    /// The largest cost that is still of interest.
+    pub fn cutoff(&self) -> i64 {
+        self.bounds.upper.load(Relaxed)
+    }
+
     /// No solution costs less.
     pub fn lower_bound(&self) -> i64 {
         let Bounds { lower, root, upper } = &*self.bounds;

@@ -14,6 +14,17 @@ pub enum Goal {
     Minimise(Var),
 }
 
+/// Whether to learn clauses. It needs the core's own loop, and an enumeration never does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Learning {
+    /// Only the plain search runs.
+    Never,
+    /// The plain search and the learner share the work.
+    ByTurns,
+    /// Only the learner runs, except in a subproblem.
+    Always,
+}
+
 /// How to search.
 #[derive(Clone)]
 pub struct Strategy {
@@ -27,8 +38,18 @@ pub struct Strategy {
     pub descending: Vec<Var>,
     /// Whether to restart.
     pub restarts: bool,
+    /// Whether to learn.
+    pub learning: Learning,
+    /// The number of learnt clauses at which the first are deleted.
+    pub clauses: usize,
     /// The seed of every random choice.
     pub seed: u64,
     /// The number of failures at which to stop.
     pub fail_limit: u64,
+}
+
+impl Strategy {
+    pub(super) fn learning(&self) -> Learning {
+        if self.goal == Goal::All { Learning::Never } else { self.learning }
+    }
 }

@@ -40,7 +40,7 @@ impl Subproblem {
 #[derive(Clone)]
 pub(super) struct Entered {
     /// They fill one level of the trail.
-    decisions: Vec<Literal>,
+    pub decisions: Vec<Literal>,
     /// Those of the whole tree, which rest meanwhile: in a subproblem they cost more than they prune.
     outer_nogoods: Nogoods,
 }
@@ -73,17 +73,18 @@ impl Search {
     }
 
     /// Whether the whole tree is exhausted. That is for good: the root itself has failed.
-    fn is_refuted(&self) -> bool {
+    pub fn is_refuted(&self) -> bool {
         self.subproblem.is_none() && self.action == Action::Stop(End::Complete)
     }
 
     /// Goes back to the root of the whole tree. The weights of the heuristic are kept.
-    fn leave(&mut self) {
+    pub(super) fn leave(&mut self) {
         self.neighbourhoods.leave(&mut self.space);
         self.space.pop_to(0);
         self.path.steps.clear();
         if let Some(entered) = self.subproblem.take() {
             self.nogoods = entered.outer_nogoods;
+            self.learner.iter_mut().for_each(|learner| learner.assume(&[]));
         }
     }
 
@@ -99,7 +100,9 @@ impl Search {
         self.brancher.heuristic.forget_last_conflict();
         let possible = subproblem.decisions().all(|literal| literal.apply(&mut self.space.domains).is_ok());
         self.action = if possible { Action::Propagate(None) } else { Action::Stop(End::Complete) };
-        self.subproblem = Some(Entered { decisions: subproblem.decisions().collect(), outer_nogoods });
+        let decisions: Vec<_> = subproblem.decisions().collect();
+        self.learner.iter_mut().for_each(|learner| learner.assume(&decisions));
+        self.subproblem = Some(Entered { decisions, outer_nogoods });
     }
 
     /// Enters a subproblem, and pauses so that the remainder is its halves: each has half the values of the variable

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..constraints.statement import Statement
+from ..errors import UnsupportedError
 from ..options import Options
 from .problem import Problem
 
@@ -11,8 +12,11 @@ Row = tuple[int, ...]
 """A solution: the codes of the visible variables, and then the objective variable if there is one."""
 
 
+FIRST_CLAUSES = 4000
+
+
 class Plan(NamedTuple):
-    """How the core is to search: `Strategy` in src/search.rs."""
+    """How the core is to search: `Strategy` in src/search/strategy.rs."""
 
     enumerate: bool
     objective: int | None
@@ -22,6 +26,10 @@ class Plan(NamedTuple):
     restarts: bool
     seed: int
     fail_limit: int | None
+    learning: bool | None = False
+    """None takes turns with the plain search."""
+    clauses: int = 0
+    """The number of learnt clauses at which the first are deleted."""
 
     @property
     def is_in_order(self) -> bool:
@@ -37,4 +45,14 @@ def make_plan(problem: Problem, statement: Statement | None, options: Options, e
         phases = [([statement.variable(v)._index for v in b.variables], b.choose, b.value) for b in options.search]
     goal = problem.objective
     variable, descending = (None, []) if goal is None else (goal.variable, goal.descending)
-    return Plan(enumerate, variable, problem.visible, phases, descending, not phases, options.seed, options.fail_limit)
+    plan = Plan(enumerate, variable, problem.visible, phases, descending, not phases, options.seed, options.fail_limit)
+    return plan._replace(learning=_learning(statement, options), clauses=FIRST_CLAUSES)
+
+
+def _learning(statement: Statement | None, options: Options) -> bool | None:
+    needs_python = statement is not None and (options.queue == "python" or bool(statement.propagators()))
+    if options.learning == "auto":
+        return False if needs_python or options.search == "lex" else None
+    if options.learning and needs_python:
+        raise UnsupportedError("learning=True needs reasons, which Python propagators and queue='python' do not give")
+    return bool(options.learning)

@@ -100,11 +100,11 @@ class _Searcher:
         return Outcome(self.found, self.rows, left, statistics)
 
     def _portfolio_run(self, task: Task) -> list[Subproblem]:
-        self.search.race()
+        self.search.join_portfolio()
         return [] if self._run(task, task.seconds) else [WHOLE]
 
     def _work_through(self, left: list[Subproblem], task: Task) -> list[Subproblem]:
-        self.search.settle(task.limits)
+        self.search.leave_portfolio(task.limits)
         pause = time.monotonic() + task.seconds
         while left:
             part = left.pop()

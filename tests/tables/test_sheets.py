@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from mddc import InputWarning
 from mddc.errors import InputError, UnsupportedError
 from mddc.tables.sheets import STAR, read_sheets, write_csv
+from tests.tables.books import advised, complaints
 
 TEXT = "model,colour,doors\nCoupé,deep red,2\nVan,*,-4\n007,NA,2\n"
 ROWS = [("Coupé", "deep red", 2), ("Van", ..., -4), ("007", "NA", 2)]
@@ -33,7 +34,7 @@ def read(tmp_path_factory):
         paths = [folder / f"t{i}.csv" for i in range(len(contents))]
         for path, content in zip(paths, contents, strict=True):
             path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_sheets(paths, **options)
+        return read_sheets(paths, options)
 
     return read
 
@@ -163,7 +164,7 @@ def test_a_folder_is_read_in_order_and_other_files_are_pointed_out(tmp_path):
     for name in ["b.tsv", "b.csv", "a.CSV", ".hidden.csv", "~$lock.xlsx", "notes.txt"]:
         (tmp_path / name).write_text("x\n1\n")
     with pytest.warns(InputWarning, match="notes.txt") as caught:
-        catalogue = read_sheets([tmp_path])
+        catalogue = read_sheets([tmp_path], {})
     assert len(caught) == 1
     assert [table.name for table in catalogue.tables] == ["a", "b", "b (2)"]
 
@@ -172,7 +173,7 @@ def test_the_renault_sales_read_as_the_csv_module_reads_them(shared):
     path = shared / "catalogue" / "renault-medium-sales.csv"
     _, *rows = csv.reader(path.read_text().splitlines())
     assert (len(set(map(tuple, rows))), len(rows[0])) == (2976, 45)
-    assert rows_of(read_sheets([path])) == [tuple(map(int, row)) for row in rows]
+    assert rows_of(read_sheets([path], {})) == [tuple(map(int, row)) for row in rows]
 
 
 AWKWARD = [
@@ -225,3 +226,33 @@ def test_ordinary_values_are_written_plainly():
 def test_what_would_not_read_back_is_not_written(rows):
     with pytest.raises(InputError):
         list(write_csv(["a"], rows))
+
+
+@pytest.mark.parametrize(
+    ("labels", "encoding"),
+    [
+        ("kırmızı yeşil", "cp1254"),  # noqa: RUF001
+        ("yeşil", "cp1254"),
+        ("doğal", "cp1254"),
+        ("Ш Б", "cp1251"),
+        ("Б", "cp1251"),
+        ("красный синий", "cp1251"),
+        ("żółty błękitny", "cp1250"),
+        ("červená bílá", "cp1250"),
+        ("hűtő", "cp1250"),
+        ("モデル 赤 黒", "cp932"),
+        ("バン", "cp932"),
+    ],
+)
+def test_another_code_page_is_never_read_in_silence_and_the_hint_is_right(tmp_path, labels, encoding):
+    path = tmp_path / "t.csv"
+    path.write_bytes(
+        "".join(f"{n};{label}\n" for n, label in zip("abcd", ["x", *labels.split()], strict=False)).encode(encoding)
+    )
+    assert advised(complaints(path)[1]) == {"encoding": encoding}
+    assert read_sheets(path, {"encoding": encoding}).domains["x"] == tuple(labels.split())
+
+
+def test_western_languages_draw_no_warning(read):
+    labels = ["crème brûlée", "à vis", "Größe", "año", "São João", "blå", "grøn", "þægur í bíl", "20 m²", "5 €", "Ø"]
+    assert read("\n".join(["a", *labels]).encode("cp1252")).domains["a"] == tuple(labels)

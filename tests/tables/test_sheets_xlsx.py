@@ -7,11 +7,15 @@ import pytest
 from mddc import InputWarning
 from mddc.budget import limits
 from mddc.errors import InputError, LimitError, UnsupportedError
-from mddc.tables.sheets import read_sheets
+from mddc.tables import sheets
 
 openpyxl = pytest.importorskip("openpyxl")
 
 SHEET = "xl/worksheets/sheet1.xml"
+
+
+def read_sheets(paths, **options):
+    return sheets.read_sheets(paths, options)
 
 
 @pytest.fixture
@@ -130,4 +134,36 @@ def test_a_missing_extra_is_named(save, monkeypatch):
     path = save(S=[["a"], [1]])
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     with pytest.raises(UnsupportedError, match="xlsx extra"):
+        read_sheets([path])
+
+
+def test_escapes_and_exponents_are_read(save):
+    path = save(S=[["a", "b"], ["two_x000A_lines", 123]])
+    patch(path, SHEET, b">123<", b">1E+15<")
+    assert read_sheets([path]).domains == {"a": ("two\nlines",), "b": (10**15,)}
+
+
+def test_the_main_part_may_have_any_name(save):
+    path = save(S=[["a"], [1]])
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, data in parts.items():
+            archive.writestr(name.replace("workbook.xml", "main.xml"), data.replace(b"workbook.xml", b"main.xml"))
+    assert read_sheets([path]).domains == {"a": (1,)}
+
+
+def test_strict_open_xml_is_refused_by_name(save):
+    path = save(S=[["a"], [1]])
+    patch(
+        path, "xl/workbook.xml", b"schemas.openxmlformats.org/spreadsheetml/2006", b"purl.oclc.org/ooxml/spreadsheetml"
+    )
+    with pytest.raises(UnsupportedError, match="Strict Open XML; save it as"):
+        read_sheets([path])
+
+
+def test_a_struck_out_part_of_a_cell_is_pointed_out(save):
+    path = save(S=[["a"], ["red"]])
+    patch(path, SHEET, b"<t>red</t>", b"<r><t>red </t></r><r><rPr><strike/></rPr><t>blue</t></r>")
+    with pytest.warns(InputWarning, match="'blue' is struck out"):
         read_sheets([path])

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from .._core import VERSION
 from ..console.program import add_limit_flags
 from ..options import PROPAGATORS, QUEUES, SEARCHES
+from ..tables.settings import FILE_NAME, SPECS, flag
 
 Parser = argparse.ArgumentParser
 
@@ -21,7 +22,8 @@ def make_parser() -> Parser:
             function = getattr(importlib.import_module(f".{module}", __package__), name.replace("-", "_"))
             return int(function(arguments) or 0)
 
-        added = commands.add_parser(name, help=summary, description=summary[0].upper() + summary[1:] + ".")
+        usage = "%(prog)s FILE... [options]" if _files in groups else None
+        added = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", usage=usage)
         added.set_defaults(command=run)
         for group in groups:
             group(added)
@@ -33,12 +35,13 @@ def make_parser() -> Parser:
     command("count", "solve", "print the number of solutions", _files, _json, _choices, _searching)
     options = command("options", "catalogue", "show the values that can still be chosen", _files, _json, _choices)
     options.add_argument("--why-not", metavar="NAME=VALUE", help="explain why a value cannot be chosen")
+    command("cheapest", "catalogue", "print the cheapest configuration and its cost", _files, _json, _choices)
     sample = command("sample", "catalogue", "print solutions drawn uniformly, as CSV", _files, _choices)
     sample.add_argument("-n", type=int, default=10, metavar="N", help="how many (10)")
     sample.add_argument("--seed", type=int, metavar="N", help="makes the draw repeatable")
     compile_ = command("compile", "catalogue", "store all solutions as one diagram", _files, _choices)
     compile_.add_argument("-o", "--output", required=True, metavar="OUT", help="a .mdd or .csv file")
-    command("info", "info", "describe a model, and how each diagram will be propagated", _files)
+    command("info", "info", "describe what was read, and how each diagram will be propagated", _files)
     draw = command("draw", "catalogue", "draw the diagram of all solutions", _files, _choices)
     draw.add_argument("-o", "--output", required=True, metavar="OUT", help="a .svg, .png, .pdf or .dot file")
     command("minizinc-path", "info", "print the folder to put on MZN_SOLVER_PATH")
@@ -48,12 +51,17 @@ def make_parser() -> Parser:
 def _files(parser: Parser) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE", help="XCSP3 or FlatZinc; or tables, folders and .mdd files")
     parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="for the whole command")
-    parser.add_argument("--strict", action="store_true", help="make each warning about the input an error")
-    tables = parser.add_argument_group("reading tables")
-    tables.add_argument("--empty", choices=["any", "value"], help="what an empty cell means")
-    tables.add_argument("--encoding", help="of CSV files, if it cannot be told")
-    tables.add_argument("--delimiter", help="of CSV files, if it cannot be told")
-    tables.add_argument("--sheet", help="read only this sheet of a workbook")
+    tables = parser.add_argument_group("reading tables", f"Each is also a key of {FILE_NAME}, with _ for -.")
+    for name, spec in SPECS.items():
+        if spec.shape == "switch":
+            parser.add_argument(flag(name), action="store_const", const=True, help=spec.help)
+        elif spec.choices:
+            tables.add_argument(flag(name), choices=spec.choices, help=spec.help)
+        else:
+            action = "store" if spec.shape == "text" else "append"
+            tables.add_argument(flag(name), action=action, metavar=spec.placeholder, help=spec.help)
+    tables.add_argument("--config", metavar="FILE", help=f"in place of the {FILE_NAME} beside the tables")
+    tables.add_argument("--no-config", dest="config", action="store_const", const=False, help=f"ignore {FILE_NAME}")
     add_limit_flags(parser)
 
 

@@ -1,19 +1,21 @@
-"""`mddc options`, `sample`, `compile` and `draw`: the commands that look at all solutions at once."""
+"""`mddc options`, `cheapest`, `sample`, `compile` and `draw`: the commands that look at all solutions at once."""
 
 import json
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
+from decimal import Decimal
 from itertools import islice
 from typing import Any
 
 from ..configurator import Configurator
 from ..console.terminal import printable
 from ..diagram import MDD
+from ..errors import InputError
 from ..model import Model
 from ..tables.sheets import write_csv
 from ..values import Value
-from .inputs import deadline, read_choice, read_model, read_restricted_model
+from .inputs import deadline, read_catalogue, read_choice, read_model, read_restricted_model
 
 
 def _configure(model: Model, arguments: Namespace) -> tuple[Configurator, dict[str, list[Value]]]:
@@ -37,7 +39,7 @@ def options(arguments: Namespace) -> None:
             print(printable(f"{question[0].name} = {question[1]!r} {answer}."))
             return
         left, total = configurator.options() if arguments.choose else possible, configurator.count()
-    never = {v.name: gone for v in model.variables if (gone := _without(v.domain, possible[v.name]))}
+    never = never_chosen(model, possible)
     if not arguments.json:
         _print_options(total, left, possible, never, configurator.choices)
         return
@@ -45,6 +47,33 @@ def options(arguments: Namespace) -> None:
     if question is not None:
         fields["why_not"] = None if reason is None else reason._asdict()
     print(json.dumps(fields))
+
+
+def cheapest(arguments: Namespace) -> None:
+    with deadline(arguments):
+        model, catalogue = read_catalogue(arguments)
+        if catalogue is None or not catalogue.prices:
+            raise InputError("there are no prices: name their column with --price, or their table with --prices")
+        row, cost = _configure(model, arguments)[0].cheapest(catalogue.prices)
+    items = {name: prices.get(row[name], Decimal(0)) for name, prices in catalogue.prices.items()}
+    chosen = {name: value for name, value in row.items() if name not in catalogue.derived}
+    if arguments.json:
+        # The json module would take a decimal through a float.
+        prices = ", ".join(f"{json.dumps(name)}: {amount:f}" for name, amount in items.items())
+        fields = f'"currency": {json.dumps(catalogue.currency)}, "configuration": {json.dumps(chosen)}'
+        print(f'{{"cost": {Decimal(cost):f}, {fields}, "prices": {{{prices}}}}}')
+        return
+    places = catalogue.decimal_places()
+    lines = [(f"{name} = {value}" if name in chosen else name, items.get(name)) for name, value in row.items()]
+    cells = [(printable(text), f"{amount:.{places}f}" if amount else "") for text, amount in lines]
+    cells.append(("cost", f"{Decimal(cost):.{places}f}"))
+    left, right = (max(map(len, column)) for column in zip(*cells, strict=True))
+    table = "\n".join(f"{text:<{left}}  {amount:>{right}}".rstrip() for text, amount in cells)
+    print(f"{table} {printable(catalogue.currency)}".rstrip())
+
+
+def never_chosen(model: Model, possible: dict[str, list[Value]]) -> dict[str, list[Value]]:
+    return {v.name: gone for v in model.variables if (gone := _without(v.domain, possible[v.name]))}
 
 
 def _without(values: Sequence[Value], others: Sequence[Value]) -> list[Value]:

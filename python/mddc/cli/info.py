@@ -1,25 +1,71 @@
 """`mddc info` and `mddc minizinc-path`."""
 
 from argparse import Namespace
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 
 from ..budget import budget
+from ..configurator import Configurator
 from ..console.terminal import printable
 from ..constraints.statement import Statement
+from ..errors import InputError
 from ..lowering import Problem, lower
+from ..model import Model
+from ..tables.sheets import Catalogue
 from ..values import Domain, show
-from .inputs import deadline, read_model
+from .catalogue import never_chosen
+from .inputs import deadline, read_catalogue
 
 _MOST_LINES = 40
 
 
 def info(arguments: Namespace) -> None:
     with deadline(arguments):
-        model = read_model(arguments)
+        model, catalogue = read_catalogue(arguments)
         statement = model._statement()
         problem = lower(statement, model._diagrams)
-        lines = [*_summary(statement, problem), *_diagrams(statement, problem)]
+        read = [] if catalogue is None else ["", *_tables(catalogue), *_shared(catalogue), *_never(model, catalogue)]
+        lines = [*_summary(statement, problem), *read, *_diagrams(statement, problem)]
     print("\n".join(map(printable, lines)))
+
+
+def _tables(catalogue: Catalogue) -> Iterator[str]:
+    if catalogue.settings_file:
+        yield f"Settings: {catalogue.settings_file}"
+    yield f"Tables: {len(catalogue.read):,}"
+    for table in catalogue.read:
+        noun = {"rules": "rule", "prices": "price"}.get(table.role, f"{table.role} row")
+        prices = f"; prices in {', '.join(table.prices)}" if table.prices else ""
+        rows = f"{table.height:,} {noun}{'s' * (table.height != 1)}"
+        place = f"{table.source}, header in row {table.header}"
+        yield f"  {table.name}: {rows} over {', '.join(table.columns)}{prices} ({place})"
+    if catalogue.left_out:
+        yield "Left out:"
+        yield from (f"  {note}" for note in catalogue.left_out)
+
+
+def _shared(catalogue: Catalogue) -> Iterator[str]:
+    users: defaultdict[str, list[str]] = defaultdict(list)
+    tables = [table for table in catalogue.read if table.role != "prices"]
+    for table in tables:
+        for name in table.columns:
+            users[name].append(table.name)
+    shared = {name: names for name, names in users.items() if len(names) > 1}
+    if shared:
+        yield "Shared options:"
+        yield from (f"  {name}: {', '.join(names)}" for name, names in shared.items())
+    if len(tables) > 1 and (apart := [table.name for table in tables if shared.keys().isdisjoint(table.columns)]):
+        yield f"Tables that share no option: {', '.join(apart)}"
+
+
+def _never(model: Model, catalogue: Catalogue) -> list[str]:
+    try:
+        possible = Configurator(model).options()
+    except InputError as conflict:
+        return [f"Nothing can be chosen: {conflict}"]
+    never = {name: values for name, values in never_chosen(model, possible).items() if name not in catalogue.derived}
+    lines = [f"  {name}: {', '.join(map(str, values))}" for name, values in never.items()]
+    return ["Values that can never be chosen:" + " none" * (not lines), *lines]
 
 
 def _summary(statement: Statement, problem: Problem) -> list[str]:

@@ -4,7 +4,7 @@ import time
 from argparse import Namespace
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..budget import until
 from ..errors import InputError
@@ -12,7 +12,11 @@ from ..expressions.expression import Variable
 from ..formats.loading import load_sniffed, sniff
 from ..model import Model
 from ..options import read_options
+from ..tables.settings import SPECS
 from ..values import Value, show
+
+if TYPE_CHECKING:
+    from ..tables.sheets import Catalogue
 
 
 def deadline(arguments: Namespace) -> AbstractContextManager[None]:
@@ -26,11 +30,21 @@ def read_files(arguments: Namespace) -> list[tuple[Path, str, bytes]]:
 
 
 def table_options(arguments: Namespace) -> dict[str, Any]:
-    return {name: getattr(arguments, name) for name in ("empty", "encoding", "delimiter", "sheet")}
+    return {name: getattr(arguments, name) for name in [*SPECS, "config"]}
 
 
 def read_model(arguments: Namespace) -> Model:
     return load_sniffed(read_files(arguments), table_options(arguments))
+
+
+def read_catalogue(arguments: Namespace) -> "tuple[Model, Catalogue | None]":
+    """The model, and what was read if it came from tables."""
+    files = read_files(arguments)
+    if any(kind not in ("tables", "diagram") for _, kind, _ in files):
+        return load_sniffed(files, table_options(arguments)), None
+    from ..formats.catalogue import load_catalogue
+
+    return load_catalogue(files, table_options(arguments))
 
 
 def read_choice(model: Model, text: str) -> tuple[Variable, Value]:

@@ -12,7 +12,7 @@ from ..budget import budget, require
 from ..errors import InputError, LimitError
 from ..expressions.expression import Expression, Variable, flatten, relation_on, vocabulary
 from ..labels import check_word, nearest
-from ..tables.columns import Columns
+from ..tables.columns import Columns, for_the_core, total
 from ..tables.rows import Grid, read_grid
 from ..values import (
     Codes,
@@ -168,19 +168,10 @@ class MDD:
         return cls._make(counters.sequence(known, values, window, low, high), known, names)
 
     @classmethod
-    def read(
-        cls,
-        path: Any,
-        *,
-        empty: str | None = None,
-        encoding: str | None = None,
-        delimiter: str | None = None,
-        sheet: str | None = None,
-    ) -> "MDD":
+    def read(cls, path: Any, **options: Any) -> "MDD":
         """Reads a `.mdd` file, or one table from a CSV, TSV or xlsx file. docs/tables.md has the options."""
         from ..tables import relations
 
-        options = {"empty": empty, "encoding": encoding, "delimiter": delimiter, "sheet": sheet}
         return cls._make(*relations.read(path, options))
 
     def save(self, path: Any) -> None:
@@ -299,10 +290,10 @@ class MDD:
         others cost 0), lists a number for each value of the domain, or is a function of the value.
         """
         prices = self._columns.prices(costs, self._core.alphabets())
-        codes = self._core.cheapest([list(column.values()) for column in prices], budget())
+        codes = self._core.cheapest([list(column.values()) for column in for_the_core(prices)], budget())
         if codes is None:
             raise InputError("there are no rows, so none is the cheapest")
-        cost = sum(column[code] for column, code in zip(prices, codes, strict=True))
+        cost = total(column[code] for column, code in zip(prices, codes, strict=True))
         return Cheapest(self._columns.decode([codes])[0], cost)
 
     def supports(self, domains: Any = None) -> list[list[Value]]:

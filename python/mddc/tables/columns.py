@@ -1,7 +1,8 @@
 """The heading of a relation: its domains and names, and what is asked of its columns by name or position."""
 
+import math
 import numbers
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ..budget import check_time
@@ -118,7 +119,33 @@ def price(cost: Any, domain: Domain, codes: Codes, name: str) -> dict[int, float
         check_time()
         value = domain.value(code)
         amount = cost(value) if callable(cost) else cost.get(value, 0)
-        if not (isinstance(amount, numbers.Real) and -1e27 < amount < 1e27):  # type: ignore[operator]
+        is_exact = is_decimal(amount)
+        if not ((is_exact or isinstance(amount, numbers.Real)) and amount == amount and abs(amount) < 10**27):
             raise InputError(f"the cost of {name} = {show(value)} must be a number below 1e27, not {show(amount)}")
-        prices[code] = int(amount) if isinstance(amount, numbers.Integral) else float(amount)
+        prices[code] = amount if is_exact else int(amount) if isinstance(amount, numbers.Integral) else float(amount)
     return prices
+
+
+def is_decimal(amount: Any) -> bool:
+    """The decimal module need not be imported."""
+    return type(amount).__name__ == "Decimal"
+
+
+def for_the_core(prices: Collection[dict[int, Any]]) -> list[dict[int, float]]:
+    """The prices; or if any is a decimal, whole multiples of them all, which the core compares exactly."""
+    if not any(is_decimal(amount) for column in prices for amount in column.values()):
+        return list(prices)
+    from fractions import Fraction
+
+    exact = [{code: Fraction(str(amount)) for code, amount in column.items()} for column in prices]
+    scale = math.lcm(*(amount.denominator for column in exact for amount in column.values()))
+    if any(abs(amount) * scale >= 10**27 for column in exact for amount in column.values()):
+        raise InputError("the costs have more than 27 digits, from the largest to the last decimal; round them")
+    return [{code: int(amount * scale) for code, amount in column.items()} for column in exact]
+
+
+def total(amounts: Iterable[Any]) -> Any:
+    """The sum, which is a decimal if any of them is."""
+    listed = list(amounts)
+    kind = next(map(type, filter(is_decimal, listed)), None)
+    return sum(listed if kind is None else (kind(str(amount)) for amount in listed))

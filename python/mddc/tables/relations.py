@@ -1,6 +1,6 @@
 """One relation to and from a file: `.mdd`, or a table."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +15,7 @@ from .foreign import refuse_foreign
 from .rows import Column, Grid
 
 if TYPE_CHECKING:
-    from .sheets import Sheet
+    from .sheets import Catalogue, Sheet
 
 
 def is_stored(path: Path, data: bytes) -> bool:
@@ -23,10 +23,13 @@ def is_stored(path: Path, data: bytes) -> bool:
     return data.startswith(stored.MAGIC) or path.suffix.lower() == ".mdd"
 
 
-def sheet_diagram(sheet: "Sheet", domains: list[Domain]) -> _core.Diagram:
-    """The diagram of one table, whose cells index `domains`."""
-    columns = [Column(cells, domain.values) for cells, domain in zip(sheet.cells, domains, strict=True)]
-    return Grid(columns, sheet.height).encode(domains).diagram([domain.codes for domain in domains], budget())
+def sheet_parts(sheet: "Sheet", catalogue: "Catalogue", known: Mapping[str, Domain]) -> stored.Parts:
+    """The rows that one table allows. `known` has the catalogue's domains."""
+    domains = tuple(known[name] for name in sheet.columns)
+    columns = [Column(cells, catalogue.entries[name]) for cells, name in zip(sheet.cells, sheet.columns, strict=True)]
+    codes = [domain.codes for domain in domains]
+    diagram = Grid(columns, sheet.height).encode(domains).diagram(codes, budget())
+    return diagram if sheet.allowed else diagram.complement(codes, budget()), domains, sheet.columns
 
 
 def read(path: Any, options: dict[str, Any]) -> stored.Parts:
@@ -38,13 +41,12 @@ def read(path: Any, options: dict[str, Any]) -> stored.Parts:
     refuse_foreign(path, data)
     from .sheets import read_sheets
 
-    catalogue = read_sheets([path], contents={path: data}, **options)
+    catalogue = read_sheets([path], options, {path: data})
     if len(catalogue.tables) != 1:
         names = ", ".join(sheet.name for sheet in catalogue.tables)
         raise InputError(f"{path} has several tables ({names}): pick one with sheet= or --sheet, or use mddc.load")
     [sheet] = catalogue.tables
-    domains = [Domain(catalogue.domains[name]) for name in sheet.columns]
-    return sheet_diagram(sheet, domains), tuple(domains), sheet.columns
+    return sheet_parts(sheet, catalogue, {name: Domain(catalogue.domains[name]) for name in sheet.columns})
 
 
 def save(path: Any, core: _core.Diagram, columns: Columns, rows: Iterator[tuple[Value, ...]]) -> None:

@@ -3,7 +3,10 @@
 import codecs
 import re
 
-from ...errors import InputError, warn
+from ...errors import InputError
+from ..settings import advice
+from .code_pages import better_encoding, garbled_word
+from .grid import Reading
 
 _ADVICE = "give the file's encoding with encoding= or --encoding"
 
@@ -16,14 +19,12 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
 }
 _UTF8_SEQUENCE = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2[\x80-\x84][\x80-\xbf]")
-# What other code pages look like through Windows-1252: a run of accents, or a symbol inside a word.
-_GARBLED = re.compile(r"(?!€+)[^\0-\x7f\xa0]{3}|[A-Za-z][\xa1-\xac\xaf-\xb3\xb6\xb8-\xbf†‡ˆ‰‹›ƒ„‚][a-z]")  # noqa: RUF001 (the symbols are meant)
 
 
-def decode(data: bytes, source: str, encoding: str | None) -> str:
-    """The text of the file `source`. `encoding` applies if the file has no byte-order mark."""
+def decode(data: bytes, source: str, reading: Reading) -> str:
+    """The text of the file `source`. The setting `encoding` applies if the file has no byte-order mark."""
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    if known := marked or encoding or _unmarked_utf16(data):
+    if known := marked or reading.settings.encoding or _unmarked_utf16(data):
         text = _decode_as(data, source, known)
     elif b"\0" in data:
         raise _binary(source)
@@ -31,7 +32,7 @@ def decode(data: bytes, source: str, encoding: str | None) -> str:
         try:
             text = data.decode()
         except UnicodeDecodeError as error:
-            text = _decode_legacy(data, source, error.start)
+            text = _decode_legacy(data, source, error.start, reading)
     if "\0" in text:
         raise _binary(source)
     return text.lstrip("\ufeff").removesuffix("\x1a")  # DOS programs end a file with Ctrl-Z.
@@ -59,17 +60,17 @@ def _decode_as(data: bytes, source: str, encoding: str) -> str:
         raise InputError(f"cannot read {source}: {encoding!r} is not a text encoding") from error
 
 
-def _decode_legacy(data: bytes, source: str, first_fault: int) -> str:
+def _decode_legacy(data: bytes, source: str, first_fault: int, reading: Reading) -> str:
     """Windows-1252 accepts almost any bytes, so this looks for signs that it is the wrong choice."""
     if _UTF8_SEQUENCE.search(data):
         line = data.count(b"\n", 0, first_fault) + 1
         raise InputError(f"{source}, line {line}: only a part of the file is UTF-8; mend it, or {_ADVICE}")
-    text = _decode_as(data, source, "windows-1252")
-    if odd := _GARBLED.search(text):
-        from charset_normalizer import from_bytes
-
-        guess = from_bytes(data[max(odd.start() - 1000, 0) : odd.end() + 10_000]).best()
-        hint = f" (perhaps {guess.encoding})" if guess else ""
+    text = data.decode("windows-1252", "replace")
+    if odd := garbled_word(text):
         line = text.count("\n", 0, odd.start()) + 1
-        warn(f"{source}, line {line}: read as Windows-1252, which gives {odd[0]!r}; if wrong, {_ADVICE}{hint}")
+        guess = better_encoding(data, odd.start())
+        hint = f"; perhaps it is {guess[1]!r}, by {advice('encoding', guess[0])}" if guess else ""
+        if "\ufffd" in text:
+            raise InputError(f"{source}, line {line}: the text is neither UTF-8 nor Windows-1252; {_ADVICE}{hint}")
+        reading.warn(f"{source}, line {line}: read as Windows-1252, which gives {odd[0]!r}; if wrong, {_ADVICE}{hint}")
     return text

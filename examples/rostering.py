@@ -1,4 +1,4 @@
-"""Nurse rostering, with all the rules of each nurse as one diagram. The roster is drawn as a chart.
+"""Nurse rostering, with the rules stated one by one. The roster is drawn as a chart, with a bound on its cost.
 
     python examples/rostering.py [INSTANCE.txt] [--time-limit SECONDS] [--svg CHART.svg]
 
@@ -7,7 +7,7 @@ It reads the text format of the shift scheduling benchmarks of Curtois and Qu (s
 
 import argparse
 import functools
-import operator
+import itertools
 import sys
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,7 +17,6 @@ from rich.table import Table
 from rich.text import Text
 
 import mddc
-from mddc import MDD
 
 OFF = "."
 COLOURS = ["yellow", "green", "blue", "magenta", "cyan", "red"]
@@ -104,41 +103,28 @@ def read_ward(path: Path) -> Ward:
     )
 
 
-def schedules(ward: Ward, nurse: Nurse) -> MDD:
-    """Every schedule that one nurse may work: a small diagram for each rule, and their intersection."""
-    domains = [[OFF, *ward.minutes]] * ward.days
+def add_rules(model: mddc.Model, ward: Ward, nurse: Nurse, row: Any) -> None:
+    """What one nurse may work, a rule at a time."""
+    shifts = [OFF, *ward.minutes]
+    works = [day != OFF for day in row]
+    model.add((row[day] == OFF for day in ward.days_off.get(nurse.name, ())), name=f"{nurse.name}: days off")
 
-    def succeed(before: str, day: int, shift: str) -> str | None:
-        return None if shift in ward.cannot_follow.get(before, ()) else shift
+    pairs = [(a, b) for a in shifts for b in shifts if b not in ward.cannot_follow.get(a, ())]
+    model.add((mddc.table(days, pairs) for days in itertools.pairwise(row)), name=f"{nurse.name}: rest between shifts")
 
-    def run(state: tuple[bool, int], day: int, shift: str) -> tuple[bool, int] | None:
-        """The state is whether the current run is of work, and its length. A run at either end may be short."""
-        is_work, length = state
-        if (shift != OFF) == is_work:
-            return None if is_work and length == nurse.longest_run else (is_work, length + 1)
-        is_long_enough = length == day or length >= (nurse.shortest_run if is_work else nurse.shortest_rest)
-        return (not is_work, 1) if is_long_enough and (is_work or nurse.longest_run > 0) else None
+    # A run at either end of the roster may be short.
+    longest = f"1{{0,{nurse.longest_run}}}"
+    model.add(mddc.regular(works, f"{longest} (0+ {longest})*"), name=f"{nurse.name}: longest run")
+    model.add(mddc.regular(works, f"1* (0+ 1{{{nurse.shortest_run},}})* 0* 1*"), name=f"{nurse.name}: shortest run")
+    model.add(mddc.regular(works, f"0* (1+ 0{{{nurse.shortest_rest},}})* 1* 0*"), name=f"{nurse.name}: shortest rest")
 
-    def weekend(state: tuple[int, bool], day: int, shift: str) -> tuple[int, bool] | None:
-        """The state is the weekends worked, and whether yesterday was a Saturday that counted. Day 0 is a Monday."""
-        worked = state[0] + (day % 7 >= 5 and shift != OFF and not state[1])
-        return (worked, day % 7 == 5 and shift != OFF) if worked <= nurse.most_weekends else None
+    # Day 0 is a Monday.
+    weekends = [mddc.maximum(works[saturday : saturday + 2]) for saturday in range(5, ward.days, 7)]
+    model.add(sum(weekends) <= nurse.most_weekends, name=f"{nurse.name}: weekends")
 
-    def total(amounts: dict[str, int], least: int, most: int) -> MDD:
-        def add(so_far: int, day: int, shift: str) -> int | None:
-            so_far += amounts.get(shift, 0)
-            return so_far if so_far <= most else None
-
-        return MDD.from_states(domains, 0, add, lambda so_far: so_far >= least)
-
-    rules = [
-        MDD.from_states(domains, OFF, succeed).restrict(dict.fromkeys(ward.days_off.get(nurse.name, ()), OFF)),
-        MDD.from_states(domains, (False, 0), run),
-        MDD.from_states(domains, (0, False), weekend),
-        total(ward.minutes, nurse.least_minutes, nurse.most_minutes),
-        *(total({shift: 1}, 0, most) for shift, most in nurse.most_shifts.items()),
-    ]
-    return functools.reduce(operator.and_, rules)
+    minutes = sum(mddc.element([0, *ward.minutes.values()], day) for day in row)
+    model.add(nurse.least_minutes <= minutes, minutes <= nurse.most_minutes, name=f"{nurse.name}: hours")
+    model.add((mddc.count(row, s) <= most for s, most in nurse.most_shifts.items()), name=f"{nurse.name}: shifts")
 
 
 def build(ward: Ward) -> tuple[mddc.Model, Any]:
@@ -146,7 +132,7 @@ def build(ward: Ward) -> tuple[mddc.Model, Any]:
     model = mddc.Model()
     roster = model.vars((len(ward.nurses), ward.days), [OFF, *ward.minutes], name="shift")
     for nurse, row in zip(ward.nurses, roster, strict=True):
-        model.add(schedules(ward, nurse).on(row), name=nurse.name)
+        add_rules(model, ward, nurse, row)
     rows = {nurse.name: row for nurse, row in zip(ward.nurses, roster, strict=True)}
     costs = [
         cost * (rows[name][day] != shift if is_on else rows[name][day] == shift)
@@ -188,7 +174,8 @@ def main() -> None:
         with Console(stderr=True).status("Searching") as status:
 
             def show(progress: mddc.Progress) -> None:
-                status.update(f"Best cost after {progress.stats.search_seconds:.0f} s: {progress.objective}")
+                cost = "no roster yet" if progress.gap is None else f"cost {progress.objective}, gap {progress.gap:.1%}"
+                status.update(f"After {progress.stats.search_seconds:.0f} s: bound {progress.bound}, {cost}")
 
             result = model.solve(time_limit=arguments.time_limit, seed=arguments.seed, on_progress=show)
     except (OSError, UnicodeError, mddc.Error) as error:
@@ -198,7 +185,8 @@ def main() -> None:
     console = Console(record=True, highlight=False, width=max(80, 12 + ward.days * (max(map(len, ward.minutes)) + 2)))
     console.print(chart(ward, result[roster]))
     proof = "which is optimal" if result.status is mddc.Status.OPTIMAL else "the best found in the time"
-    console.print(f"\nCost {result.objective}, {proof}.")
+    console.print(f"\nNo roster costs less than {result.bound}: the gap is {result.gap:.1%}.")
+    console.print(f"Cost {result.objective}, {proof}.")
     if arguments.svg:
         console.save_svg(arguments.svg, title="Roster")
 

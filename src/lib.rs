@@ -7,7 +7,7 @@
 //! | Basics | [`error`], [`budget`], [`values`], [`sparse_set`], `bits`, `intern`, `lists`, `arithmetic` |
 //! | Diagrams | [`mdd`], [`scan`] |
 //! | State | [`trail`], [`domain`], [`clauses`] |
-//! | Filtering | [`propagate`], [`queue`], [`space`] |
+//! | Filtering | [`propagate`], [`queue`], [`space`], [`relax`] |
 //! | Solving | [`problem`], `learn`, [`search`], [`parallel`], [`compile`] |
 //! | Bindings | `python`, the only code that knows PyO3 |
 
@@ -28,6 +28,7 @@ pub mod propagate;
 #[cfg(feature = "python")]
 mod python;
 pub mod queue;
+pub mod relax;
 pub mod scan;
 pub mod search;
 pub mod space;

@@ -24,6 +24,7 @@ use crate::propagate::product::Product;
 use crate::propagate::revise::Revise;
 pub use crate::propagate::revise::Test;
 use crate::propagate::{Propagator, mddc};
+use crate::relax::CostFilter;
 use crate::space::Space;
 use crate::values::ValueSet;
 
@@ -59,6 +60,8 @@ pub enum Rule {
     Product,
     /// The variables are 0/1, and each clause has a true literal.
     Clauses(Arc<Clauses>),
+    /// The objective is at least the bound of a relaxation. The scope is the filter's own.
+    Cost(CostFilter),
     /// Nothing, but the variables must be able to lose any value: the host program filters them.
     Listed,
 }
@@ -147,6 +150,7 @@ impl Posting {
                 }
                 Box::new(AllDifferent::new(scope, except.clone(), domains))
             }
+            (Rule::Cost(filter), _) => Box::new(filter.clone()),
             (Rule::Differ, _) => {
                 let (left, right) = scope.split_at(scope.len() / 2);
                 Box::new(Differ::new(&left.iter().copied().zip(right.iter().copied()).collect::<Vec<_>>(), domains))

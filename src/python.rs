@@ -8,6 +8,7 @@ mod compile;
 mod convert;
 mod diagram;
 mod reasons;
+mod relax;
 mod rows;
 mod search;
 mod space;
@@ -20,6 +21,9 @@ mod _core {
     use super::reasons::{reasons, start_log};
     #[pymodule_export]
     use super::{clauses::Clauses, diagram::Diagram, rows::Rows, search::Search, space::Space};
+
+    #[pymodule_export]
+    use super::relax::{CostFilter, Relaxation};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

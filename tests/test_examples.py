@@ -53,7 +53,7 @@ def test_a_crossword_has_a_different_word_in_each_slot():
     assert crossword.fill(["..", ".."], {"ab", "ba"}) == (mddc.Status.UNSATISFIABLE, [])
 
 
-def test_a_nurse_s_diagram_holds_exactly_the_legal_schedules():
+def test_a_nurse_s_rules_allow_exactly_the_legal_schedules():
     nurse = rostering.Nurse("n", {"E": 9, "L": 2}, 3000, 1400, 3, 2, 2, 0)
     ward = rostering.Ward(9, {"E": 480, "L": 600}, {"L": ["E"]}, [nurse], {"n": [3]}, [], [])
 
@@ -67,7 +67,8 @@ def test_a_nurse_s_diagram_holds_exactly_the_legal_schedules():
 
     expected = mddc.MDD.from_predicate([".EL"] * 9, lambda *days: is_legal("".join(days)))
     assert expected.count() > 0
-    assert rostering.schedules(ward, nurse) == expected
+    model, roster = rostering.build(ward)
+    assert model.compile(roster) == expected
 
 
 def test_the_first_public_ward_reaches_its_best_known_cost(shared):

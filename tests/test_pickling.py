@@ -99,8 +99,8 @@ def test_a_pickle_names_only_what_is_meant_to_last():
 
 
 def test_a_pickle_from_a_later_release_is_refused():
-    with pytest.raises(mddc.UnsupportedError, match="format 2"):
-        Model().__setstate__(Model().__getstate__() | {"version": 2})
+    with pytest.raises(mddc.UnsupportedError, match="format 3"):
+        Model().__setstate__(Model().__getstate__() | {"version": 3})
 
 
 def test_random_models_keep_their_solutions():

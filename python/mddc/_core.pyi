@@ -5,7 +5,20 @@ from typing import Any, Literal, Self, TypeAlias, final
 
 from .budget import Budget
 
-__all__ = ["VERSION", "Clauses", "Compiler", "Diagram", "Graph", "Rows", "Search", "Space", "reasons", "start_log"]
+__all__ = [
+    "VERSION",
+    "Clauses",
+    "Compiler",
+    "CostFilter",
+    "Diagram",
+    "Graph",
+    "Relaxation",
+    "Rows",
+    "Search",
+    "Space",
+    "reasons",
+    "start_log",
+]
 
 VERSION: str
 
@@ -116,6 +129,8 @@ class Diagram:
     def relabel(self, maps: Sequence[dict[int, int] | _Codes | None], limits: Budget) -> Diagram:
         """For each column: new codes, the codes to keep, or None to leave it alone."""
     def merge_columns(self, first: Sequence[int], limits: Budget) -> Diagram: ...
+    def compose(self, domains: Sequence[_Codes], tables: Sequence[Sequence[Sequence[int]]], limits: Budget) -> Diagram:
+        """The same on other variables. Each of `tables[i]` gives one of our columns, in turn, for all `domains[i]`."""
     def permute(self, order: Sequence[int], limits: Budget) -> Diagram: ...
     def sift(self, limits: Budget) -> tuple[Diagram, list[int]]: ...
     def __eq__(self, other: object, /) -> bool: ...
@@ -181,6 +196,9 @@ class Space:
     def run(self, propagator: int) -> bool | None:
         """Runs one propagator. None is a failure; else says whether it is at its own fixpoint."""
     def gac(self) -> bool: ...
+    def narrow(self, decisions: Sequence[_Decision], limits: Budget) -> tuple[bool, int]:
+        """Applies decisions and propagates. Gives whether that succeeded, and the work."""
+    def ends(self, var: int) -> tuple[int, int]: ...
     def take_changes(self) -> list[int]: ...
     def push(self) -> None: ...
     def pop(self) -> None: ...
@@ -188,6 +206,50 @@ class Space:
     def contains(self, var: int, value: int) -> bool: ...
     def assign(self, var: int, value: int) -> bool: ...
     def remove(self, var: int, value: int) -> bool: ...
+
+# A diagram, its variables, limits on (layer, code, amount) sums, and side diagrams with their layers.
+_Block: TypeAlias = tuple[
+    Diagram,
+    Sequence[int],
+    Sequence[tuple[Sequence[tuple[int, int, int]], int]],
+    Sequence[tuple[Diagram, Sequence[int]]],
+]
+# Terms of a place, a code or None, and a weight; and the ends of their sum.
+_Row: TypeAlias = tuple[Sequence[tuple[int, int | None, int]], int | None, int | None]
+
+@final
+class Relaxation:
+    """See src/relax.rs. `duals` are those of the rows after the objective, and a path comes with its block."""
+
+    def __new__(cls, blocks: Sequence[_Block], plains: Sequence[int], rows: Sequence[_Row], limits: Budget) -> Self: ...
+    @property
+    def work(self) -> int:
+        """That of the latest call."""
+    @property
+    def edge_count(self) -> int: ...
+    def restricted(self, space: Space, limits: Budget) -> Relaxation: ...
+    def allowed(self, space: Space) -> bytes:
+        """For each slot, whether its value is in its domain."""
+    def ends(self, space: Space) -> tuple[list[int], list[int]]:
+        """The least and the greatest values of the plain variables."""
+    def activity(self, slots: Sequence[int]) -> tuple[list[int], list[float]]:
+        """The rows that some slots are in, and what they add to each."""
+    def price(
+        self, space: Space, duals: Sequence[float], most: int, limits: Budget
+    ) -> tuple[int | None, float, list[tuple[int, list[int]]]]:
+        """The exact bound, an estimate that trusts the paths found, and up to `most` cheap paths of each block."""
+    def respond(self, space: Space, block: int, duals: Sequence[float], limits: Budget) -> tuple[int, list[int]] | None:
+        """A cheap path of one block."""
+    def cost_filter(self, duals: Sequence[float], objective: int | None) -> CostFilter | None: ...
+
+@final
+class CostFilter:
+    """The data of a constraint of the kind "cost"."""
+
+    @property
+    def scope(self) -> list[int]: ...
+    def run(self, space: Space, limits: Budget) -> tuple[bool, int]:
+        """Filters once. Gives whether that succeeded, and the work."""
 
 @final
 class Search:

@@ -10,7 +10,8 @@ from .budget import check_time, require, until
 from .constraints.statement import Constraint, Statement
 from .diagram import MDD
 from .errors import InputError
-from .expressions.expression import Expression, Owner, Variable, boolean, flatten, members, number
+from .expressions.expression import Expression, Owner, Variable, boolean, flatten, members
+from .expressions.fractional import Scale, as_objective
 from .gac import Propagator
 from .lowering import Diagrams, Native, lower
 from .options import read_options
@@ -35,7 +36,7 @@ class Model:
         self._named: dict[str, Any] = {}
         self._constraints: list[tuple[Constraint, str | None]] = []
         self._objective: Expression | int | None = None
-        self._maximises = False
+        self._maximises, self._scale = False, Scale()
         self._diagrams: Diagrams = {}
         self._last_domain = Domain(())
 
@@ -49,7 +50,9 @@ class Model:
 
     def _view(self) -> Statement:
         """What the model says, without a copy."""
-        return Statement(self._owner, self._variables, self._named, self._constraints, self._objective, self._maximises)
+        return Statement(
+            self._owner, self._variables, self._named, self._constraints, self._objective, self._maximises, self._scale
+        )
 
     def _statement(self) -> Statement:
         """What the model says now, whatever is added later."""
@@ -149,11 +152,15 @@ class Model:
 
     def minimize(self, e: Any) -> None:
         """Makes `solve` look for the solution in which an expression is smallest. It replaces any objective."""
-        self._objective, self._maximises = self._own(number(e)), False
+        self._aim(e, maximises=False)
 
     def maximize(self, e: Any) -> None:
         """As `minimize`, for the largest."""
-        self._objective, self._maximises = self._own(number(e)), True
+        self._aim(e, maximises=True)
+
+    def _aim(self, e: Any, maximises: bool) -> None:
+        objective, scale = as_objective(e)
+        self._objective, self._maximises, self._scale = self._own(objective), maximises, scale
 
     def _run(self, options: dict[str, Any]) -> Run:
         return Run(self._statement(), self._diagrams, read_options(options))

@@ -2,12 +2,12 @@
 
 import math
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from .errors import InputError
 from .expressions.expression import flatten, members
-from .result import Progress
+from .result import Progress, Result
 from .values import as_function, as_integer, is_boolean, show
 
 SEARCHES = ("auto", "lex")
@@ -38,6 +38,9 @@ class Options(NamedTuple):
     propagator: str = "auto"
     cache: bool = True
     queue: str = "auto"
+    relaxation: Any = "auto"
+    gap: float = 0.0
+    hint: Any = None
     workers: int = 1
     executor: Any = None
     on_progress: Callable[[Progress], object] | None = None
@@ -77,6 +80,11 @@ def read_options(given: dict[str, Any]) -> Options:
         raise InputError(
             f"executor must be a Dask Client or a concurrent.futures.Executor, not {show(options.executor)}"
         )
+    if not (isinstance(options.gap, numbers.Real) and options.gap >= 0) or is_boolean(options.gap):
+        raise InputError(f"gap must be a number, 0 or more, such as 0.01 for 1%, not {show(options.gap)}")
+    hint = (options.hint.solution or {}) if isinstance(options.hint, Result) else options.hint
+    if hint is not None and not isinstance(hint, Mapping):
+        raise InputError(f"hint must map variables or names to values, as a Solution does, not be {show(hint)}")
     if options.on_progress is not None:
         as_function(options.on_progress, "on_progress")
     if not isinstance(options.cache, numbers.Integral) and not is_boolean(options.cache):
@@ -90,5 +98,7 @@ def read_options(given: dict[str, Any]) -> Options:
         propagator=_one_of("propagator", options.propagator, PROPAGATORS),
         cache=bool(options.cache),
         queue=_one_of("queue", options.queue, QUEUES),
+        relaxation=_switch("relaxation", options.relaxation),
+        hint=hint,
         workers=int(options.workers),
     )

@@ -22,10 +22,12 @@ from .constraints.statement import Statement, UnknownNameError
 from .diagram import MDD, Posted
 from .diagram.automata import Automaton, Moves
 from .errors import UnsupportedError
-from .expressions.expression import Operation, Owner, Variable
+from .expressions.expression import Expression, Operation, Owner, Variable
+from .expressions.fractional import Fractional, Scale
 from .values import Domain
 
-VERSION = 1
+VERSION = 2
+"""Version 2 has the scale of the objective. A model that needs none is written as version 1."""
 
 Step = tuple[str, list[Any], Any]
 """An operator, its operands and its data. The operand `(n,)` stands for the result of step n."""
@@ -63,7 +65,8 @@ def write_statement(statement: Statement) -> dict[str, Any]:
     """The state of a pickled model."""
     steps, roots = _write_steps([statement.objective, *(constraint for constraint, _ in statement.constraints)])
     return {
-        "version": VERSION,
+        "version": 1 if statement.scale.denominator == 1 else VERSION,
+        "scale": tuple(statement.scale),
         "owner": statement.owner,
         "variables": statement.variables,
         "arrays": {name: item for name, item in statement.named.items() if not isinstance(item, Variable)},
@@ -81,7 +84,8 @@ def restore_statement(state: dict[str, Any]) -> Statement:
     objective, *constraints = _read_steps(state["steps"], [state["objective"], *state["constraints"]])
     named = {variable.name: variable for variable in state["variables"]} | state["arrays"]
     pairs = list(zip(constraints, state["names"], strict=True))
-    return Statement(state["owner"], state["variables"], named, pairs, objective, state["maximises"])
+    scale = Scale(*state.get("scale", ()))
+    return Statement(state["owner"], state["variables"], named, pairs, objective, state["maximises"], scale)
 
 
 def restore_owner() -> Owner:
@@ -103,6 +107,10 @@ def __getattr__(name: str) -> Any:
 
 def restore_expression(steps: list[Step], roots: list[Any]) -> Any:
     return _read_steps(steps, roots)[0]
+
+
+def restore_fractional(numerator: Expression, scale: tuple[int, str, str]) -> Fractional:
+    return Fractional(numerator, Scale(*scale))
 
 
 def restore_table(columns: list[list[Any]], height: int) -> Table:
@@ -139,6 +147,7 @@ copyreg.pickle(Statement, lambda statement: (restore_statement, (write_statement
 copyreg.pickle(Owner, lambda _: (restore_owner, ()))
 copyreg.pickle(Variable, lambda v: (restore_variable, (v._owner, v._index, v._domain, v._name)))
 copyreg.pickle(Operation, lambda operation: (restore_expression, _write_steps([operation])))
+copyreg.pickle(Fractional, lambda term: (restore_fractional, (term.numerator, tuple(term.scale))))
 copyreg.pickle(Table, _reduce_table)
 copyreg.pickle(Automaton, _reduce_automaton)
 copyreg.pickle(Posted, lambda posted: (restore_posted, (posted.rows,)))

@@ -8,6 +8,7 @@ from .constraints.statement import Statement
 from .errors import InputError, warn
 from .expressions.evaluation import evaluate
 from .expressions.expression import Expression, Operation, Variable, has_expression, is_frame
+from .expressions.fractional import Fractional
 from .values import Value, is_iterable, is_unordered, show
 
 
@@ -47,6 +48,8 @@ class Solution(Mapping[str, Value]):
             return key._domain.value(self._codes[self._statement.variable(key)._index])
         if isinstance(key, Operation):
             return self._evaluate(key)
+        if isinstance(key, Fractional):
+            return key.scale.value(self._evaluate(key.numerator))
         if is_frame(key):
             return type(key)(self[key.to_numpy()], index=key.index, columns=key.columns)
         if isinstance(key, Mapping) and not has_expression(key.keys()) and has_expression(key.values()):
@@ -91,11 +94,29 @@ class Solution(Mapping[str, Value]):
         return Solution, (self._statement._replace(constraints=(), objective=None), self._codes)
 
 
+def gap_between(objective: Any, bound: Any) -> float | None:
+    return None if objective is None or bound is None else float(abs(objective - bound) / max(1, abs(objective)))
+
+
 class Result:
     """The outcome of `Model.solve`. `result[x]` is `result.solution[x]`."""
 
-    def __init__(self, status: Status, solution: Solution | None, objective: int | None, stats: Stats) -> None:
+    def __init__(
+        self, status: Status, solution: Solution | None, objective: Any, stats: Stats, bound: Any = None
+    ) -> None:
         self.status, self.solution, self.objective, self.stats = status, solution, objective, stats
+        self.bound = objective if status is Status.OPTIMAL else bound
+        """No solution is better than this. It is None without an objective, and when there is no solution."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # An older pickle lacks what came later.
+        Result.__init__(self, state["status"], state["solution"], state["objective"], state["stats"])
+        vars(self).update(state)
+
+    @property
+    def gap(self) -> float | None:
+        """|objective - bound| / max(1, |objective|), if there are both."""
+        return gap_between(self.objective, self.bound)
 
     def __getitem__(self, key: Any) -> Any:
         if self.solution is None:
@@ -107,19 +128,31 @@ class Result:
 
     def __repr__(self) -> str:
         objective = "" if self.objective is None else f", objective {self.objective}"
+        if self.bound is not None and self.status is not Status.OPTIMAL:
+            objective += f", bound {self.bound}"
         return (
             f"<Result: {self.status}{objective}, {self.stats.failures:,} failures in {self.stats.search_seconds:.3f} s>"
         )
 
 
-class Progress(NamedTuple):
-    """What `on_progress` is told: at each better solution, a few times a second, and at the end."""
-
+class _Progress(NamedTuple):
     solutions: int
     """How many have been found."""
     solution: Solution | None
     """The latest, which with an objective is the best. `count` gives none."""
-    objective: int | None
+    objective: Any
     improved: bool
     """Whether `solution` is a better one that has not been reported yet."""
     stats: Stats
+
+
+class Progress(_Progress):
+    """What `on_progress` is told: at each better solution, a few times a second, and at the end."""
+
+    bound: Any = None
+    """As in a `Result`. Programs unpack the tuple, so this is no part of it."""
+
+    @property
+    def gap(self) -> float | None:
+        """As in a `Result`."""
+        return gap_between(self.objective, self.bound)

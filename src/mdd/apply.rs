@@ -194,6 +194,25 @@ impl Mdd {
         }))
     }
 
+    /// The same constraint on other variables, of which ours are functions.
+    ///
+    /// `tables[i]` stands for as many of our columns, in turn: each gives a value for every one of `domains[i]`.
+    pub fn compose(&self, domains: &[ValueSet], tables: &[Vec<Vec<i64>>], budget: &mut Budget) -> Result<Self> {
+        if self.is_empty() {
+            return Ok(Self::empty(domains.len()));
+        }
+        let expand = |layer: usize, node: &[Node], next: &mut super::Successors<Node>| {
+            for (index, value) in domains[layer].iter().enumerate() {
+                match tables[layer].iter().try_fold(node[0], |node, table| self.child(node, table[index])) {
+                    Some(reached) => next.add(value, &[reached])?,
+                    None => next.budget.spend(1)?,
+                }
+            }
+            Ok(())
+        };
+        unfold(domains.len(), &[Self::ROOT], budget, expand, |_| Ok(true))
+    }
+
     /// Keeps the rows in which each column `i` equals column `first[i]`, and of each such group the first column.
     ///
     /// A state is a node, and the values that later columns have yet to repeat.

@@ -82,6 +82,10 @@ enum Relabelling {
 }
 
 impl Diagram {
+    pub fn shared(&self) -> Arc<Mdd> {
+        Arc::clone(&self.mdd)
+    }
+
     pub fn rule(&self) -> Rule {
         let mdd = Arc::clone(&self.mdd);
         match &self.rows {
@@ -332,6 +336,10 @@ impl Diagram {
 
     fn merge_columns(&self, py: Python, first: Vec<usize>, limits: Limits) -> PyResult<Self> {
         build(py, limits, |budget| self.mdd.merge_columns(&first, budget))
+    }
+
+    fn compose(&self, py: Python, domains: ValueSets, tables: Vec<Vec<Vec<i64>>>, limits: Limits) -> PyResult<Self> {
+        build(py, limits, |budget| self.mdd.compose(&domains.0, &tables, budget))
     }
 
     fn permute(&self, py: Python, order: Vec<usize>, limits: Limits) -> PyResult<Self> {

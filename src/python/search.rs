@@ -78,9 +78,9 @@ impl Plan {
 }
 
 /// A literal as Python has it.
-type Decision<S> = (Var, S, i64);
+pub(super) type Decision<S> = (Var, S, i64);
 
-fn subproblem(path: Vec<Decision<String>>, depth: usize) -> PyResult<Subproblem> {
+pub(super) fn subproblem(path: Vec<Decision<String>>, depth: usize) -> PyResult<Subproblem> {
     let literal =
         |(var, name, value): Decision<String>| Ok(Literal { var, comparison: named(COMPARISONS, &name)?, value });
     Ok(Subproblem { path: path.into_iter().map(literal).collect::<PyResult<_>>()?, depth, share: 1.0 })

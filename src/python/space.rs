@@ -8,6 +8,8 @@ use pyo3::types::PyTuple;
 use super::clauses::Clauses;
 use super::convert::{InputError, Limits, ValueSets, Values, export, named};
 use super::diagram::Diagram;
+use super::relax::CostFilter;
+use super::search::{Decision, subproblem};
 use crate::budget::Budget;
 use crate::domain::{Cause, Domains, Var};
 use crate::problem::{Algorithm, Choice, Problem, Rule, Settings};
@@ -38,6 +40,7 @@ fn rule(kind: &str, data: Bound<PyAny>) -> PyResult<Rule> {
         }
         "all_different" => Rule::AllDifferent(data.extract::<Values>()?.0),
         "clauses" => Rule::Clauses(Arc::clone(&data.cast::<Clauses>()?.get().0)),
+        "cost" => Rule::Cost(data.cast::<CostFilter>()?.get().0.clone()),
         "differ" => Rule::Differ,
         "element" => Rule::Element,
         "maximum" => Rule::Maximum,
@@ -127,6 +130,18 @@ impl Space {
         let Self { space, budget, changes, .. } = self;
         let budget = budget.get_mut().unwrap_or_else(PoisonError::into_inner);
         Ok(is_consistent(py.detach(|| space.gac(budget, |var| changes.push(var))))?)
+    }
+
+    fn narrow(&mut self, py: Python, decisions: Vec<Decision<String>>, limits: Limits) -> PyResult<(bool, u64)> {
+        let (space, literals) = (&mut self.space, subproblem(decisions, 0)?.path);
+        limits.run(py, |budget| {
+            let applied = literals.iter().try_for_each(|literal| literal.apply(&mut space.domains));
+            Ok((applied.is_ok() && is_consistent(space.gac(budget, |_| ()))?, budget.spent()))
+        })
+    }
+
+    fn ends(&mut self, var: Var) -> PyResult<(i64, i64)> {
+        self.domains(var).map(|domains| (domains.min(var), domains.max(var)))
     }
 
     fn take_changes(&mut self) -> Vec<Var> {

@@ -109,7 +109,7 @@ impl Literal {
     }
 
     #[inline]
-    pub(super) fn apply(self, domains: &mut Domains) -> Narrowing {
+    pub(crate) fn apply(self, domains: &mut Domains) -> Narrowing {
         match self.comparison {
             Comparison::Equal => domains.fix(self.var, self.value),
             Comparison::NotEqual => domains.remove(self.var, self.value),

@@ -64,6 +64,7 @@ def test_json_has_the_documented_keys(pairs):
     answer = json.loads(output("solve", pairs, "--json", "--all", "--search", "lex"))
     stats = answer.pop("stats")
     last = {"x[0]": 1, "x[1]": 2}
+    assert (answer.pop("bound"), answer.pop("gap")) == (None, None)
     assert answer == {"status": "satisfiable", "solution": last, "objective": None, "solutions": 3, "complete": True}
     assert stats.keys() >= {"nodes", "failures", "propagations", "cache_hits", "load_seconds", "search_seconds"}
 

@@ -141,6 +141,9 @@ class CPM_mddc(SolverInterface):  # type: ignore[misc]
         if subsolver is not None:
             raise NotSupportedError(f"mddc has no subsolver {subsolver!r}")
         self._model, self._has_objective = Model(), False
+        self._hint: dict[Any, int] = {}
+        self.objective_bound: int | None = None
+        """After a solve: no solution is better than this."""
         super().__init__(name="mddc", cpm_model=cpm_model)
 
     @property
@@ -183,6 +186,21 @@ class CPM_mddc(SolverInterface):  # type: ignore[misc]
     def has_objective(self) -> bool:
         return self._has_objective
 
+    def solution_hint(self, cpm_vars: Any, vals: Any) -> None:
+        """The values to try first in later solves, in place of any earlier hint. They may be partial or wrong."""
+        variables, values = flatlist([cpm_vars]), flatlist([vals])
+        if len(variables) != len(values):
+            raise InputError(f"the hint has {len(variables)} variables, but {len(values)} values")
+        self._hint = {}
+        for variable, value in zip(variables, values, strict=True):
+            if not isinstance(variable, _NumVarImpl):
+                raise InputError(f"a hint is for variables, not for {variable!r}")
+            if value is not None:
+                is_negated = isinstance(variable, NegBoolView)
+                self._hint[self.solver_var(variable._bv if is_negated else variable)] = (
+                    1 - value if is_negated else value
+                )
+
     def _declare(self, cpm_expr: Any) -> None:
         variables = get_variables(cpm_expr)
         self.user_vars.update(variables)
@@ -219,6 +237,7 @@ class CPM_mddc(SolverInterface):  # type: ignore[misc]
         _check_time_limit(time_limit)
         started = time.monotonic()
         watcher = options.pop("on_progress", None)
+        options.setdefault("hint", self._hint)
         shown: list[int | None] = []
 
         def show(solution: Solution | None, objective: int | None) -> None:
@@ -238,6 +257,7 @@ class CPM_mddc(SolverInterface):  # type: ignore[misc]
             time_limit=time_limit, on_progress=watcher if display is None else on_progress, **options
         )
         show(result.solution, result.objective)
+        self.objective_bound = result.bound
         self._finish(started, bool(result), result.status in (Status.OPTIMAL, Status.UNSATISFIABLE))
         return bool(result)
 

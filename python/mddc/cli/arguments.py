@@ -31,6 +31,9 @@ def make_parser() -> Parser:
 
     solve = command("solve", "solve", "find a solution, the best one, or all", _files, _json, _choices, _searching)
     solve.add_argument("--all", action="store_true", help="list every solution, whatever the objective")
+    solve.add_argument("--gap", type=float, metavar="G", help="stop this near the bound: 0.01 is 1%%")
+    solve.add_argument("--hint", action="append", default=[], metavar="HINT", help="NAME=VALUE, or a file from --json")
+    solve.add_argument("--relaxation", choices=["auto", "on", "off"], help="bounds from a linear relaxation (auto)")
     solve.add_argument("--limit", type=int, metavar="N", help="list at most N solutions")
     command("count", "solve", "print the number of solutions", _files, _json, _choices, _searching)
     options = command("options", "catalogue", "show the values that can still be chosen", _files, _json, _choices)

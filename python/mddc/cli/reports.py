@@ -33,6 +33,7 @@ class JsonReport(Report):
     def end(self, result: Result, count: int, is_complete: bool, is_listing: bool) -> None:
         solution = None if result.solution is None else dict(result.solution)
         fields = {"status": result.status.value, "solution": solution, "objective": result.objective}
+        fields |= {"bound": result.bound, "gap": result.gap}
         print(json.dumps(fields | {"solutions": count, "complete": is_complete, "stats": result.stats._asdict()}))
 
 
@@ -57,6 +58,8 @@ class CompetitionReport(Report):
             print(f"c {_tally(count, is_complete)}")
         elif result.solution is not None:
             self.solution(result.solution, result.objective)
+        if distance := _distance(result):
+            print(f"c {distance}")
         stats = result.stats
         print(f"c {stats.nodes} nodes, {stats.failures} failures, {stats.propagations} propagations")
         print(f"c {stats.load_seconds:.3f} s to load, {stats.search_seconds:.3f} s to search")
@@ -72,7 +75,15 @@ class PlainReport(Report):
         if result.solution is not None and not is_listing:
             self.solution(result.solution)
         objective = "" if result.objective is None else f", objective {result.objective}"
+        objective += f", {distance}" if (distance := _distance(result)) else ""
         print(f"{result.status.value}{objective}" + (f": {_tally(count, is_complete)}" if is_listing else ""))
+
+
+def _distance(result: Result) -> str:
+    """How far from optimal the result may be, if it is not known to be optimal."""
+    if result.bound is None or result.status is Status.OPTIMAL:
+        return ""
+    return f"bound {result.bound}" + ("" if result.gap is None else f", gap {result.gap:.2%}")
 
 
 def _tally(count: int, is_complete: bool) -> str:

@@ -12,6 +12,7 @@ from ..formats.loading import load_sniffed
 from ..result import Progress, Result, Solution, Stats, Status
 from ..search.run import Run
 from ..values import as_integer
+from .hints import read_hints
 from .inputs import deadline, read_files, read_restricted_model, restricted, table_options
 from .reports import CompetitionReport, JsonReport, PlainReport, Report
 
@@ -71,6 +72,8 @@ def solve(arguments: Namespace) -> int:
                 if progress.improved:
                     report.improvement(progress.objective)
 
+            relaxation = {"on": True, "off": False}.get(arguments.relaxation)
+            options |= {"gap": arguments.gap, "hint": read_hints(model, arguments.hint), "relaxation": relaxation}
             run = model._run(options | {"on_progress": on_progress})
             prints_each = is_listing and report.lists_solutions
             for rows in run.batches(is_listing, limit, keep_all=prints_each or not is_listing):

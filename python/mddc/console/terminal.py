@@ -59,7 +59,9 @@ def progress_display() -> Iterator[Callable[[Progress], None]]:
             stack.enter_context(
                 Live(status, console=Console(stderr=True), transient=True, redirect_stdout=shares_screen)
             )
-        best = "" if progress.objective is None else f"  best {progress.objective:,}"
+        best = "" if progress.objective is None else f"  best {progress.objective}"
+        best += "" if progress.bound is None else f"  bound {progress.bound}"
+        best += "" if progress.gap is None else f"  gap {progress.gap:.2%}"
         status.update(
             text=f"{stats.search_seconds:.0f} s  {stats.failures:,} failures  {progress.solutions:,} solutions{best}"
         )

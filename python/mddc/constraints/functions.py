@@ -26,6 +26,7 @@ from ..expressions.expression import (
     selection,
     vocabulary,
 )
+from ..expressions.fractional import in_one_scale
 from ..labels import advice
 from ..tables.rows import read_grid
 from ..values import Codes, Domain, as_function, compact, show, union, unite
@@ -106,7 +107,7 @@ def all_different(*items: Any, except_: Any = ()) -> Expression:
 
 def if_then_else(condition: Any, then: Any, otherwise: Any) -> Expression:
     """The number `then` where `condition` holds, and `otherwise` where it does not."""
-    return Operation("element", [boolean(condition), number(otherwise), number(then)])
+    return in_one_scale([otherwise, then], lambda entries: Operation("element", [boolean(condition), *entries]))
 
 
 def count(items: Any, value: Any) -> Expression:
@@ -160,10 +161,10 @@ def cardinality(items: Any, counts: Mapping[Any, Any], *, closed: bool = False) 
 
 
 def _extreme(name: str, items: Any) -> Expression:
-    operands = list(map(number, flatten(items)))
+    operands = list(flatten(items))
     if not operands:
         raise InputError(f"there is no {name} of nothing")
-    return Operation(name, operands)
+    return in_one_scale(operands, lambda numbers: Operation(name, numbers))
 
 
 def minimum(*items: Any) -> Expression:

@@ -7,6 +7,7 @@ from typing import Any
 from ..budget import require
 from ..errors import InputError
 from ..expressions.expression import Expression, Operation, contents, domain_of, is_frame, is_text, number
+from ..expressions.fractional import in_one_scale
 from ..values import as_list, show
 
 
@@ -35,7 +36,7 @@ def element(entries: Any, index: Any) -> Expression:
         places = [Operation("add", offsets)]
     if not places:
         raise InputError("an element needs an index")
-    return Operation("element", [places[0], *map(number, level)])
+    return in_one_scale(level, lambda numbers: Operation("element", [places[0], *numbers]))
 
 
 def _nested(entries: Any, depth: int) -> Any:

@@ -1,13 +1,15 @@
 """What a model says at one moment. Solving works on this, so the model may go on growing meanwhile."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from ..errors import Error, InputError
 from ..expressions.evaluation import evaluate
 from ..expressions.expression import Expression, Owner, Variable, flatten
+from ..expressions.fractional import Scale
 from ..gac import Propagator
-from ..values import has, show
+from ..values import as_value, has, show
 
 Constraint = Expression | Propagator | int
 
@@ -20,6 +22,8 @@ class Statement(NamedTuple):
     constraints: Sequence[tuple[Constraint, str | None]]
     objective: Expression | int | None
     maximises: bool
+    scale: Scale = Scale()
+    """What the objective is divided by to give the user's."""
 
     def variable(self, key: Any) -> Variable:
         """One of our variables, given itself or its name."""
@@ -52,6 +56,18 @@ class Statement(NamedTuple):
         if not hasattr(propagator, "scope"):
             raise InputError(f"{type(propagator).__name__} has no scope: call super().__init__(scope)")
         return [self.variable(item) for item in flatten(propagator.scope)]
+
+    def read_hint(self, hint: Mapping[Any, Any]) -> list[tuple[int, int]]:
+        """The number and the code of each variable that is hinted at with one of its values."""
+        codes = {}
+        for key, given in hint.items():
+            variables, values = list(flatten(self.lookup(key) if isinstance(key, str) else key)), list(flatten(given))
+            if len(variables) != len(values):
+                raise InputError(f"the hint has {len(values)} values for {show(key)}, which needs {len(variables)}")
+            for variable, value in zip(map(self.variable, variables), values, strict=True):
+                with suppress(InputError):
+                    codes[variable._index] = variable._domain.code(as_value(value))
+        return [(number, code) for number, code in codes.items() if code is not None]
 
     def verify(self, codes: Sequence[int], objective: int | None) -> None:
         """Checks a solution against the domains and the constraints as they were given."""

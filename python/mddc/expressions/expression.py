@@ -5,6 +5,7 @@ so constraints can be negated, combined and summed. A term can be undefined, as 
 out of range is; the nearest comparison or constraint above it is then false.
 """
 
+import numbers
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NoReturn, Protocol
 
@@ -39,6 +40,12 @@ def _binary(name: str, reflected: bool = False) -> Any:
             from .arrays import elementwise
 
             return elementwise(lambda item: method(self, item), other)
+        if type(self) not in _WHOLE or (
+            type(other) not in _WHOLE and (isinstance(other, Expression) or is_fraction(other))
+        ):
+            from .fractional import combine
+
+            return combine(name, other, self) if reflected else combine(name, self, other)
         return BUILDERS[name](other, self) if reflected else BUILDERS[name](self, other)
 
     return method
@@ -191,6 +198,8 @@ class Operation(Expression):
         return _describe(self, 3)
 
 
+_WHOLE = (int, Variable, Operation)
+
 # Marks an element that only gives a text variable other codes.
 _RECODING = "recoding"
 
@@ -298,6 +307,17 @@ def _declared(item: Any) -> tuple[Any, ...]:
 
 def is_text(item: Any) -> bool:
     return isinstance(item, str) or (isinstance(item, Variable) and item._domain.is_text)
+
+
+def is_fraction(item: Any) -> bool:
+    """Whether it is a decimal, a fraction, or a float that is no 64-bit integer."""
+    if isinstance(item, float) or getattr(getattr(item, "dtype", None), "kind", None) == "f":
+        return getattr(item, "ndim", 0) == 0 and not (float(item).is_integer() and abs(item) < 2.0**63)
+    return (
+        isinstance(item, numbers.Number)
+        and hasattr(item, "as_integer_ratio")
+        and not isinstance(item, numbers.Integral)
+    )
 
 
 def number(item: Any) -> "Expression | int":

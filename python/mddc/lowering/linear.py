@@ -52,7 +52,7 @@ def post(
         if len(scope) == 1 and size(domains[0]) > LISTED:
             problem.domains[scope[0]] = between(domains[0], *((low, high) if weights[0] > 0 else (-high, -low)))
             return
-        if low == high and _is_small(domains):
+        if low == high and _is_small(domains) and not (problem.keeps_sums and len(scope) > 2):
             key = (domains, tuple(weights), low)
             if key not in known:
                 known[key] = _core.Diagram.linear(domains, weights, low, high, budget())

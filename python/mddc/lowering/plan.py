@@ -30,6 +30,8 @@ class Plan(NamedTuple):
     """None takes turns with the plain search."""
     clauses: int = 0
     """The number of learnt clauses at which the first are deleted."""
+    hint: Sequence[tuple[int, int]] = ()
+    """Variables, and the codes to try first."""
 
     @property
     def is_in_order(self) -> bool:

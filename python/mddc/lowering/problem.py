@@ -32,6 +32,13 @@ class Objective(NamedTuple):
     descending: list[int]
     """The variables whose large values are likely to be the good ones."""
 
+    def value_of(self, cost: int) -> int:
+        return self.factor * cost + self.offset
+
+    def cost_of(self, value: int) -> int:
+        """The least cost whose value is no better than `value`."""
+        return -((self.offset - value) // self.factor)
+
 
 class Problem:
     """The first `visible` variables are the user's. The others are hidden, and stand for parts of expressions."""
@@ -44,6 +51,8 @@ class Problem:
         self.objective: Objective | None = None
         self.is_functional = True
         """Whether the visible variables determine the hidden ones."""
+        self.keeps_sums = False
+        """Whether sums stay linear constraints even where a diagram would propagate more, as the relaxation needs."""
         self._constants: dict[int, int] = {}
 
     def variable(self, codes: Codes) -> int:

@@ -12,6 +12,8 @@ from .problem import LISTED, Problem
 Program = tuple[tuple[str, Any], ...]
 
 _UNTABULATED = {"relation", "predicate", "all_different"}
+# Operators that have linear rows. A problem that keeps its sums tabulates them over at most so many variables.
+_LINEAR = {"add": 1, "maximum": 1, "minimum": 1, "and": 2, "or": 2}
 _MOST_STEPS = 200
 # The most combinations for so many variables. Pairs get the most, since a bit matrix makes them cheap.
 _MOST_COMBINATIONS = {2: 1 << 18, 3: 1 << 16}
@@ -59,6 +61,8 @@ class Tabulator:
                 return None
             else:
                 stack += [(item, True), *((operand, False) for operand in reversed(item.operands))]
+        if self.problem.keeps_sums and any(len(columns) > _LINEAR.get(name, len(columns)) for name, _ in steps):
+            return None
         return tuple(steps), tuple(columns), combinations
 
     def diagram(

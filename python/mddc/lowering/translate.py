@@ -27,9 +27,10 @@ from .undefined import Guards, Term
 _RANGES = {"==": (0, 0), "!=": (0, 0), "<=": (None, 0), "<": (None, -1)}
 
 
-def lower(statement: Statement, diagrams: Diagrams, with_objective: bool = False) -> Problem:
+def lower(statement: Statement, diagrams: Diagrams, with_objective: bool = False, keeps_sums: bool = False) -> Problem:
     """The problem that `statement` is for the core."""
     problem = Problem([variable._domain.codes for variable in statement.variables], len(statement.variables))
+    problem.keeps_sums = keeps_sums
     translator = Translator(statement, problem, diagrams)
     for place, (constraint, name) in enumerate(statement.constraints):
         try:

@@ -32,6 +32,7 @@ class ExecutorSearch:
                 self.model = self.executor.submit(bytes, self.model, pure=False)
         self.slots = options.workers if options.workers > 1 else getattr(self.executor, "_max_workers", os.cpu_count())
         self.counted_at = -1.0
+        self.lower_bound: int | None = None
         # Each task, and the worker that it takes the model to. Other tasks that the worker turned down wait for it.
         self.running: dict[Any, tuple[Task, str | None]] = {}
         self.waiting: dict[str | None, list[Task]] = {}
@@ -67,7 +68,7 @@ class ExecutorSearch:
             self.waiting[outcome] = []
             self._submit(task, needy=outcome)
 
-    def run(self, most: int, keep_all: bool, seconds: float, limits: Budget) -> str:
+    def run(self, most: int, keep_all: bool, seconds: float, limits: Budget, work: None) -> str:
         pause = time.monotonic() + seconds
         while self.scheduler.found < most and time.monotonic() < pause:
             check_time()
@@ -83,6 +84,13 @@ class ExecutorSearch:
             if self.fail_limit is not None and self.scheduler.failures >= max(self.fail_limit, 1):
                 return "fail limit"
         return "paused"
+
+    def adopt(self, solution: Row) -> None:
+        if not self.scheduler.best or solution[-1] < self.scheduler.best[-1]:
+            self.scheduler.best = solution
+
+    def raise_lower_bound(self, bound: int) -> None:
+        self.lower_bound = bound if self.lower_bound is None else max(self.lower_bound, bound)
 
     def take(self) -> tuple[int, list[Row]]:
         return self.scheduler.take()

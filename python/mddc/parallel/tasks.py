@@ -81,6 +81,8 @@ class _Searcher:
 
     def __init__(self, model: _Unpacked, seed: int, limits: Budget) -> None:
         self.model, self.search = model, _core.Search(model.space(limits), model.plan._replace(seed=seed), None)
+        if model.plan.hint:
+            self.search.set_hint(model.plan.hint)
         self.is_possible = self.search.prepare(limits)
         self.found, self.reported = 0, (0, 0, 0, 0, 0)
         self.rows: list[Row] = []

@@ -9,7 +9,7 @@ from ..budget import budget
 from ..constraints.statement import Statement
 from ..errors import StoppedError, UnsupportedError
 from ..lowering import Problem
-from ..lowering.plan import Row, make_plan
+from ..lowering.plan import Plan, Row, make_plan
 from ..options import Options
 from ..result import Stats
 from .state import State
@@ -19,6 +19,15 @@ SLICE_SECONDS = 0.05
 _MOST_THREADS = 8 * (os.cpu_count() or 1)
 
 
+def make_search(space: _core.Space, plan: Plan, statement: Statement | None, singly: bool = False) -> _core.Search:
+    """A search under the Python queue if it is asked for or the model has Python propagators, else under the core's."""
+    gac = State(statement, space, singly)._gac if statement and (singly or statement.propagators()) else None
+    search = _core.Search(space, plan, gac)
+    if plan.hint:
+        search.set_hint(plan.hint)
+    return search
+
+
 class Engine:
     """A search on one thread, on several, or on an executor. It must be closed."""
 
@@ -26,9 +35,10 @@ class Engine:
         self, problem: Problem, statement: Statement | None, options: Options, enumerate: bool, keep_all: bool
     ) -> None:
         """`statement` is needed for Python propagators, the Python queue and search orders of one's own."""
-        plan = make_plan(problem, statement, options, enumerate)
+        plan = make_plan(problem, statement, options, enumerate)._replace(hint=options.hint or ())
         self.keep_all, self.seconds = keep_all, 0.0
         self.is_complete = self.is_prepared = False
+        self.work_limit: int | None = None
         self.search: Any
         needs_python = statement is not None and (options.queue == "python" or bool(statement.propagators()))
         is_parallel = options.workers > 1 or options.executor is not None
@@ -43,8 +53,7 @@ class Engine:
             self.search = ExecutorSearch(problem, plan, options)
             return
         space = problem.space(options.propagator, options.cache, plan.is_in_order)
-        gac = State(statement, space, options.queue == "python")._gac if statement and needs_python else None
-        self.search = _core.Search(space, plan, gac)
+        self.search = make_search(space, plan, statement, options.queue == "python")
         if options.workers > 1:
             self.is_complete = not self.search.prepare(budget())
             if not self.is_complete:
@@ -56,12 +65,18 @@ class Engine:
             return
         started = time.monotonic()
         try:
-            end = self.search.run(most, self.keep_all, seconds, budget())
+            end = self.search.run(most, self.keep_all, seconds, budget(), self.work_limit)
         finally:
             self.seconds += time.monotonic() - started
         self.is_complete = end == "complete"
         if end == "fail limit":
             raise StoppedError("the fail limit was reached")
+
+    @property
+    def bound(self) -> int | None:
+        """No solution has a smaller value of the objective's variable."""
+        bound: int | None = self.search.lower_bound
+        return bound
 
     def take(self) -> tuple[int, list[Row]]:
         """The number of solutions since the last call, and all of them or the latest."""

@@ -57,6 +57,7 @@ class _Job:
         self.reading_seconds, self.stats = 0.0, Stats()
         self.count, self.is_complete = 0, False
         self.objective: int | None = None
+        self.bound: int | None = None
         self.unprinted: Solution | None = None
         self.may_stop, self.is_signalled = True, False
 
@@ -99,7 +100,7 @@ class _Job:
             self._enumerate(options)
             return
         result = self.file.model.solve(on_progress=self._on_progress, **options)
-        self.stats = result.stats
+        self.stats, self.bound = result.stats, result.bound
         if result.solution is not None and (not self.count or result.objective != self.objective):
             self._found(result.solution, result.objective)
         self.is_complete = result.status in (Status.OPTIMAL, Status.UNSATISFIABLE) and not self.is_signalled
@@ -114,7 +115,7 @@ class _Job:
             self.stats, self.is_complete = solutions.stats, solutions.is_complete
 
     def _on_progress(self, progress: Progress) -> None:
-        self.stats = progress.stats
+        self.stats, self.bound = progress.stats, progress.bound
         if progress.improved and progress.solution is not None:
             self._found(progress.solution, progress.objective)
 
@@ -153,4 +154,6 @@ class _Job:
             "restarts": stats.restarts,
             "propagations": stats.propagations,
         }
-        return protocol.statistics_text(figures | ({} if self.objective is None else {"objective": self.objective}))
+        # Guessed bounds of variables may have cut off better solutions.
+        goal = {"objective": self.objective, "objectiveBound": None if self.file.guessed else self.bound}
+        return protocol.statistics_text(figures | {name: value for name, value in goal.items() if value is not None})

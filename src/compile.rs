@@ -9,7 +9,7 @@
 //!
 //! | Step | Modules |
 //! |---|---|
-//! | Before the search | `formula`, `simplify`, `equivalence`, `order` |
+//! | Before the search | `formula`, `simplify`, `subsumption`, `equivalence`, `order` |
 //! | The search | this one, `network`, `residual`, `remainder`, `component` |
 //! | The result | `graph`, `query`, `count`, `layered` |
 
@@ -25,13 +25,14 @@ mod query;
 mod remainder;
 mod residual;
 mod simplify;
+mod subsumption;
 
 use component::{Component, Splitter};
 use formula::Formula;
 pub use graph::Graph;
 use graph::{Builder, Disjunction, FALSE, Node};
 use network::Network;
-pub use query::View;
+pub use query::Solutions;
 
 use crate::budget::Budget;
 use crate::domain::Var;
@@ -120,8 +121,8 @@ impl Compiler {
         self.statistics
     }
 
-    /// Goes on until it has spent `work`, or has failed `fail_limit` times in all. Gives the graph once there is one.
-    pub fn advance(&mut self, work: u64, fail_limit: u64, budget: &mut Budget) -> Result<Option<Graph>> {
+    /// Goes on until it has spent `work`, or has failed `fail_limit` times in all. Gives the solutions once it is done.
+    pub fn advance(&mut self, work: u64, fail_limit: u64, budget: &mut Budget) -> Result<Option<Solutions>> {
         let pause = budget.spent().saturating_add(work);
         while !self.frames.is_empty() {
             if budget.spent() >= pause || self.statistics.failures >= fail_limit {
@@ -129,7 +130,7 @@ impl Compiler {
             }
             self.step(budget)?;
         }
-        self.builder.finish(self.root, budget).map(Some)
+        Ok(Some(Solutions::all(self.builder.finish(self.root, budget)?)))
     }
 
     /// Takes the innermost component one step further.

@@ -16,7 +16,7 @@ mod space;
 #[pyo3::pymodule]
 mod _core {
     #[pymodule_export]
-    use super::compile::{Compiler, Graph};
+    use super::compile::{Compiler, Solutions};
     #[pymodule_export]
     use super::reasons::{reasons, start_log};
     #[pymodule_export]

@@ -11,10 +11,10 @@ __all__ = [
     "Compiler",
     "CostFilter",
     "Diagram",
-    "Graph",
     "Relaxation",
     "Rows",
     "Search",
+    "Solutions",
     "Space",
     "reasons",
     "start_log",
@@ -28,8 +28,6 @@ _Codes: TypeAlias = Sequence[int]
 _Cell: TypeAlias = int | _Codes | None
 # The sources, symbols and targets of an automaton's moves.
 _Moves: TypeAlias = tuple[Sequence[int], Sequence[int], Sequence[int]]
-# Variables and their codes.
-_Choices: TypeAlias = Sequence[tuple[int, int]]
 # A variable, one of == != <= >, and a code.
 _Decision: TypeAlias = tuple[int, str, int]
 
@@ -157,27 +155,29 @@ class Compiler:
     @property
     def is_dense(self) -> bool:
         """Whether it takes a large share of the variables to cut the problem apart."""
-    def advance(self, work: int, fail_limit: int | None, limits: Budget) -> Graph | None:
+    def advance(self, work: int, fail_limit: int | None, limits: Budget) -> Solutions | None:
         """Goes on for so much work, or until it has failed so often in all. After an error it is of no more use."""
     def statistics(self) -> tuple[int, int, int]:
         """Nodes, failures and cache hits."""
 
 @final
-class Graph:
+class Solutions:
     @property
-    def size(self) -> int: ...
-    def allows(self, choices: _Choices, limits: Budget) -> bool: ...
-    def count(self, choices: _Choices, limits: Budget) -> int: ...
-    def options(
-        self, choices: _Choices, names: list[str], labels: list[Sequence[Any] | None], limits: Budget
-    ) -> dict[str, list[Any]]:
-        """The codes that are part of a solution for the first variables, or their `labels`, by name."""
-    def rows_at(self, choices: _Choices, numbers: Sequence[int], limits: Budget) -> list[list[int]]:
+    def size(self) -> int:
+        """The links in the graph of all solutions."""
+    @property
+    def is_empty(self) -> bool: ...
+    def choose(self, choices: Sequence[tuple[int, int]], limits: Budget) -> Solutions:
+        """Those in which each of these variables has that code."""
+    def count(self, limits: Budget) -> int: ...
+    def options(self, labels: dict[str, tuple[Any, ...] | None], limits: Budget) -> dict[str, list[Any]]:
+        """What each of the first variables can be. `labels` has their names, and what their codes stand for."""
+    def rows_at(self, numbers: Sequence[int], limits: Budget) -> list[list[int]]:
         """The solutions that have these numbers, from 0 to the count."""
-    def cheapest(self, choices: _Choices, costs: Sequence[tuple[int, int, float]], limits: Budget) -> list[int] | None:
+    def cheapest(self, costs: Sequence[tuple[int, int, float]], limits: Budget) -> list[int] | None:
         """`costs` has variables, codes and their costs; the rest are free. It is exact if all are integers."""
-    def diagram(self, limits: Budget) -> tuple[Diagram, list[int]]:
-        """All the solutions, and the variable of each column."""
+    def diagram(self, is_wanted: Sequence[bool], limits: Budget) -> tuple[Diagram, list[int]]:
+        """The solutions over some variables, whatever is chosen, and the variable of each column."""
 
 @final
 class Space:

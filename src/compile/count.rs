@@ -3,7 +3,7 @@
 use num_bigint::BigUint;
 
 use super::graph::Node;
-use super::query::View;
+use super::query::Solutions;
 use crate::budget::Budget;
 use crate::error::Result;
 
@@ -64,10 +64,10 @@ fn big(digits: &[u64]) -> BigUint {
 /// The digits at which the counts that no edge needs any more are first dropped.
 const COMPACT_AT: usize = 1 << 20;
 
-impl View<'_> {
+impl Solutions {
     /// Counts from the bottom up. Without `keeps_all` only the root's count is sure to be left.
     fn counts(&self, keeps_all: bool, budget: &mut Budget) -> Result<Counts> {
-        let graph = self.graph;
+        let graph = &*self.graph;
         let mut counts = Counts { digits: Vec::new(), places: vec![(0, 0); graph.node_count()] };
         let (mut sum, mut product, mut scratch) = (Vec::new(), Vec::new(), Vec::new());
         let (mut stored, mut last_parents, mut compact_at) = (Vec::new(), Vec::new(), COMPACT_AT);
@@ -139,7 +139,7 @@ impl View<'_> {
 
     /// The solutions that have these numbers, which must be below the count. Each solution has one number.
     pub fn rows_at(&self, numbers: Vec<BigUint>, budget: &mut Budget) -> Result<Vec<Vec<i64>>> {
-        let (graph, counts) = (self.graph, self.counts(true, budget)?);
+        let (graph, counts) = (&*self.graph, self.counts(true, budget)?);
         // For each node that has been met: its live edges, each with the number of solutions up to its end.
         let mut milestones: Vec<Vec<(u32, BigUint)>> = vec![Vec::new(); graph.node_count()];
         let mut row_at = |number: BigUint| {

@@ -136,9 +136,12 @@ impl Primal {
         let before = Lists::grouped(count, self.precedences.iter().copied());
         let mut waits = vec![0_u32; count];
         before.items().iter().for_each(|&var| waits[var as usize] += 1);
-        // Of equals the last goes first, so that the search keeps to the declared order.
-        let priority =
-            |waits: &[u32], weights: &[u64], var: Var| (Reverse((waits[var as usize] > 0, weights[var as usize])), var);
+        // Of equals, the one that had the most neighbours of its own is left for the top, where its value says most.
+        // After that the last goes first, so that the search keeps to the declared order.
+        let own = self.weights.clone();
+        let priority = |waits: &[u32], weights: &[u64], var: Var| {
+            (Reverse((waits[var as usize] > 0, weights[var as usize], own[var as usize])), var)
+        };
         let mut heap: BinaryHeap<_> = (0..count as Var).map(|var| priority(&waits, &self.weights, var)).collect();
         let (mut eliminated, mut is_gone) = (Vec::with_capacity(count), vec![false; count]);
         let end = budget.spent() + MOST_WORK;

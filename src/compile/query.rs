@@ -1,63 +1,71 @@
-//! Questions under choices, each answered in a pass or two over the graph. Nothing is kept from one to the next.
+//! Questions under choices, each answered in a pass or two over the graph.
 
 use std::ops::{Add, RangeInclusive};
+use std::sync::Arc;
 
-use super::graph::{Graph, Node};
+use super::graph::{Graph, Label, Node};
 use crate::budget::Budget;
 use crate::domain::Var;
 use crate::error::Result;
 
-/// The part of a graph that agrees with some choices, and leads to a solution.
-pub struct View<'a> {
-    pub(super) graph: &'a Graph,
-    /// The index of each variable's value, if one is chosen.
-    chosen: Vec<Option<u64>>,
+/// The solutions that agree with some choices, as a part of a graph. It never changes, so threads share it.
+pub struct Solutions {
+    pub(super) graph: Arc<Graph>,
+    /// The index of each variable's value, or [`OPEN`].
+    chosen: Vec<u64>,
     /// The edges that are part of a solution, with their nodes. Parents come before children.
     pub(super) live: Vec<(Node, u32)>,
 }
 
-impl Graph {
-    /// The solutions in which each of these variables has that value.
-    pub fn view(&self, choices: &[(Var, i64)], budget: &mut Budget) -> Result<View<'_>> {
-        let mut view = View { graph: self, chosen: vec![None; self.universes.len()], live: Vec::new() };
-        for &(var, value) in choices {
-            let (index, chosen) = (self.universes[var as usize].index(value), &mut view.chosen[var as usize]);
-            if index.is_none() || chosen.is_some_and(|other| index != Some(other)) {
-                return Ok(view);
-            }
-            *chosen = index;
-        }
-        let agrees =
-            |label: &super::graph::Label| view.chosen[label.var as usize].is_none_or(|at| label.indices.contains(&at));
-        let allowed: Vec<bool> = self.labels.iter().map(agrees).collect();
+const OPEN: u64 = u64::MAX;
 
-        let (mut holds, mut edge_holds) = (vec![false; self.node_count()], vec![false; self.edge_labels.len()]);
-        for node in 0..=self.root() {
-            budget.spend(4)?;
-            for edge in self.edges(node) {
-                if allowed[self.edge_labels[edge as usize] as usize]
-                    && self.children[edge].iter().all(|&child| holds[child as usize])
-                {
-                    (edge_holds[edge as usize], holds[node as usize]) = (true, true);
-                }
-            }
-        }
-        let mut is_reached = vec![false; self.node_count()];
-        is_reached[self.root() as usize] = true;
-        for node in (0..=self.root()).rev() {
-            if is_reached[node as usize] {
-                budget.spend(4)?;
-                for edge in self.edges(node).rev().filter(|&edge| edge_holds[edge as usize]) {
-                    self.children[edge].iter().for_each(|&child| is_reached[child as usize] = true);
-                    view.live.push((node, edge));
-                }
-            }
-        }
-        Ok(view)
+impl Solutions {
+    pub(super) fn all(graph: Graph) -> Self {
+        let live = (0..=graph.root()).flat_map(|node| graph.edges(node).map(move |edge| (node, edge))).rev().collect();
+        Self { chosen: vec![OPEN; graph.universes.len()], live, graph: graph.into() }
     }
-}
 
-impl View<'_> {
+    /// The graph of all solutions, whatever is chosen.
+    pub fn graph(&self) -> &Graph {
+        &self.graph
+    }
+
+    /// Those in which each of these variables has that value. O(what is left of the graph now).
+    pub fn choose(&self, choices: &[(Var, i64)], budget: &mut Budget) -> Result<Self> {
+        let graph = &*self.graph;
+        let mut left = Self { graph: Arc::clone(&self.graph), chosen: self.chosen.clone(), live: Vec::new() };
+        for &(var, value) in choices {
+            let chosen = &mut left.chosen[var as usize];
+            match graph.universes[var as usize].index(value) {
+                Some(index) if [OPEN, index].contains(chosen) => *chosen = index,
+                _ => return Ok(left),
+            }
+        }
+        let mut holds = vec![false; graph.node_count()];
+        for &(node, edge) in self.live.iter().rev() {
+            budget.spend(1)?;
+            let Label { var, indices } = graph.label(edge);
+            let chosen = left.chosen[*var as usize];
+            if (chosen == OPEN || indices.contains(&chosen))
+                && graph.children[edge].iter().all(|&child| holds[child as usize])
+            {
+                holds[node as usize] = true;
+                left.live.push((node, edge));
+            }
+        }
+        let mut is_reached = vec![false; graph.node_count()];
+        is_reached[graph.root() as usize] = true;
+        left.live.reverse();
+        left.live.retain(|&(node, edge)| {
+            let is_live = is_reached[node as usize];
+            if is_live {
+                graph.children[edge].iter().for_each(|&child| is_reached[child as usize] = true);
+            }
+            is_live
+        });
+        Ok(left)
+    }
+
     /// Whether there is no solution.
     pub fn is_empty(&self) -> bool {
         self.live.is_empty()
@@ -67,12 +75,13 @@ impl View<'_> {
     #[inline(always)]
     pub(super) fn values(&self, edge: u32) -> (usize, RangeInclusive<u64>) {
         let label = self.graph.label(edge);
-        (label.var as usize, self.chosen[label.var as usize].map_or(label.indices.clone(), |index| index..=index))
+        let chosen = self.chosen[label.var as usize];
+        (label.var as usize, if chosen == OPEN { label.indices.clone() } else { chosen..=chosen })
     }
 
     /// The values of the first `count` variables that are part of some solution, in increasing order.
     pub fn options(&self, count: usize, budget: &mut Budget) -> Result<Vec<(Var, i64)>> {
-        let graph = self.graph;
+        let graph = &*self.graph;
         let mut is_seen = vec![false; graph.labels.len()];
         let is_new =
             |&&(_, edge): &&_| !std::mem::replace(&mut is_seen[graph.edge_labels[edge as usize] as usize], true);
@@ -100,7 +109,7 @@ impl View<'_> {
     where
         C: Copy + Default + PartialOrd + Add<Output = C>,
     {
-        let graph = self.graph;
+        let graph = &*self.graph;
         // The least cost of each label and of each node, and the index or the edge that has it.
         let mut label_costs: Vec<Option<(C, u64)>> = vec![None; graph.labels.len()];
         let mut best: Vec<Option<(C, u32)>> = vec![None; graph.node_count()];

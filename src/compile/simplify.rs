@@ -3,6 +3,7 @@
 use super::equivalence::representatives;
 use super::formula::Formula;
 use super::network::Network;
+use super::subsumption::strengthen;
 use crate::budget::Budget;
 use crate::clauses::{Literal, literal, value_of, variable_of};
 use crate::domain::{Domains, Var};
@@ -14,7 +15,8 @@ use crate::values::ValueSet;
 const PROBING_WORK: u64 = 40;
 
 /// Narrows the domains, drops what is entailed, and writes the clauses with one of each class of equivalent literals.
-pub(super) fn simplify(formula: Formula, budget: &mut Budget) -> Result<Formula> {
+pub(super) fn simplify(mut formula: Formula, budget: &mut Budget) -> Result<Formula> {
+    formula.clauses = strengthen(formula.variables.len(), &formula.clauses, budget)?;
     let mut network = Network::new(&formula, budget)?;
     if !(network.start(budget)? && probe(&formula, &mut network, budget)?) {
         let mut refuted =
@@ -89,6 +91,7 @@ fn merge_equivalent(mut formula: Formula, budget: &mut Budget) -> Result<Formula
     for id in 0..seen.len() as u32 {
         formula.add_clause(seen.get(id).iter().copied(), &mut scratch);
     }
+    formula.clauses = strengthen(formula.variables.len(), &formula.clauses, budget)?;
     for (&stand_in, item) in stand_ins.iter().zip(0..).filter(|&(&stand_in, item)| stand_in != item) {
         if stand_in == item ^ 1 {
             formula.clauses.push([]);

@@ -1,21 +1,18 @@
-//! `Compiler`, which Python drives a slice at a time, and the `Graph` that it gives.
+//! `Compiler`, which Python drives a slice at a time, and the `Solutions` that it gives.
 
 use std::ops::Add;
 
 use num_bigint::BigUint;
+use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyList, PyString};
+use pyo3::types::{PyDict, PyList, PyTuple};
 use rustc_hash::FxHashMap;
 
 use super::convert::{Limits, ValueSets};
 use super::diagram::Diagram;
 use super::space::{Natives, problem};
-use crate::budget::Budget;
-use crate::compile::{self, View};
+use crate::compile;
 use crate::domain::Var;
-use crate::error::Result;
-
-type Choices = Vec<(Var, i64)>;
 
 #[pyclass(module = "mddc._core")]
 pub struct Compiler(compile::Compiler);
@@ -33,8 +30,14 @@ impl Compiler {
         self.0.is_dense()
     }
 
-    fn advance(&mut self, py: Python, work: u64, fail_limit: Option<u64>, limits: Limits) -> PyResult<Option<Graph>> {
-        Ok(limits.run(py, |budget| self.0.advance(work, fail_limit.unwrap_or(u64::MAX), budget))?.map(Graph))
+    fn advance(
+        &mut self,
+        py: Python,
+        work: u64,
+        fail_limit: Option<u64>,
+        limits: Limits,
+    ) -> PyResult<Option<Solutions>> {
+        Ok(limits.run(py, |budget| self.0.advance(work, fail_limit.unwrap_or(u64::MAX), budget))?.map(Solutions))
     }
 
     fn statistics(&self) -> (u64, u64, u64) {
@@ -44,92 +47,69 @@ impl Compiler {
 }
 
 #[pyclass(frozen, module = "mddc._core")]
-pub struct Graph(compile::Graph);
+pub struct Solutions(compile::Solutions);
 
-impl Graph {
-    fn ask<T: Send>(
-        &self,
-        py: Python,
-        choices: &Choices,
-        limits: Limits,
-        question: impl FnOnce(&View, &mut Budget) -> Result<T> + Send,
-    ) -> PyResult<T> {
-        limits.run(py, |budget| question(&self.0.view(choices, budget)?, budget))
-    }
-
-    fn cheapest_in<C>(
-        &self,
-        py: Python,
-        choices: &Choices,
-        costs: Vec<(Var, i64, C)>,
-        limits: Limits,
-    ) -> PyResult<Option<Vec<i64>>>
+impl Solutions {
+    fn cheapest_in<C>(&self, py: Python, costs: Vec<(Var, i64, C)>, limits: Limits) -> PyResult<Option<Vec<i64>>>
     where
         C: Copy + Default + PartialOrd + Add<Output = C> + Send + Sync,
     {
-        let mut is_priced = vec![false; self.0.arity()];
+        let mut is_priced = vec![false; self.0.graph().arity()];
         costs.iter().for_each(|&(var, ..)| is_priced[var as usize] = true);
         let prices: FxHashMap<_, _> = costs.into_iter().map(|(var, value, cost)| ((var, value), cost)).collect();
         let price = |var, value| prices.get(&(var, value)).copied().unwrap_or_default();
-        self.ask(py, choices, limits, |view, budget| view.cheapest(&is_priced, price, budget))
+        limits.run(py, |budget| self.0.cheapest(&is_priced, price, budget))
     }
 }
 
 #[pymethods]
-impl Graph {
+impl Solutions {
     #[getter]
     fn size(&self) -> usize {
-        self.0.size()
+        self.0.graph().size()
     }
 
-    fn allows(&self, py: Python, choices: Choices, limits: Limits) -> PyResult<bool> {
-        self.ask(py, &choices, limits, |view, _| Ok(!view.is_empty()))
+    #[getter]
+    fn is_empty(&self) -> bool {
+        self.0.is_empty()
     }
 
-    fn count(&self, py: Python, choices: Choices, limits: Limits) -> PyResult<BigUint> {
-        self.ask(py, &choices, limits, |view, budget| view.count(budget))
+    fn choose(&self, py: Python, choices: Vec<(Var, i64)>, limits: Limits) -> PyResult<Self> {
+        limits.run(py, |budget| self.0.choose(&choices, budget)).map(Self)
     }
 
-    fn options<'py>(
-        &self,
-        choices: Choices,
-        names: Bound<'py, PyList>,
-        labels: Bound<'py, PyList>,
-        limits: Limits,
-    ) -> PyResult<Bound<'py, PyDict>> {
-        let (py, count) = (names.py(), names.len());
-        let found = self.ask(py, &choices, limits, |view, budget| view.options(count, budget))?;
-        let (options, mut rest) = (PyDict::new(py), &found[..]);
-        for ((name, labels), var) in names.iter().zip(labels.iter()).zip(0..) {
+    fn count(&self, py: Python, limits: Limits) -> PyResult<BigUint> {
+        limits.run(py, |budget| self.0.count(budget))
+    }
+
+    fn options<'py>(&self, labels: Bound<'py, PyDict>, limits: Limits) -> PyResult<Bound<'py, PyDict>> {
+        let (py, count) = (labels.py(), labels.len());
+        let found = limits.run(py, |budget| self.0.options(count, budget))?;
+        let (options, mut rest, mut values) = (labels.copy()?, &found[..], Vec::new());
+        for ((name, labels), var) in labels.iter().zip(0..) {
             let own;
             (own, rest) = rest.split_at(rest.iter().take_while(|&&(other, _)| other == var).count());
-            let values = PyList::new(py, own.iter().map(|&(_, code)| code))?;
-            if !labels.is_none() {
-                own.iter().enumerate().try_for_each(|(at, &(_, code))| values.set_item(at, labels.get_item(code)?))?;
+            for &(_, code) in own {
+                let label = labels.cast::<PyTuple>().map(|labels| labels.get_item(code as usize));
+                values.push(label.unwrap_or_else(|_| code.into_bound_py_any(py))?);
             }
-            options.set_item(name.cast::<PyString>()?, values)?;
+            options.set_item(name, PyList::new(py, values.drain(..))?)?;
         }
         Ok(options)
     }
 
-    fn rows_at(&self, py: Python, choices: Choices, numbers: Vec<BigUint>, limits: Limits) -> PyResult<Vec<Vec<i64>>> {
-        self.ask(py, &choices, limits, |view, budget| view.rows_at(numbers, budget))
+    fn rows_at(&self, py: Python, numbers: Vec<BigUint>, limits: Limits) -> PyResult<Vec<Vec<i64>>> {
+        limits.run(py, |budget| self.0.rows_at(numbers, budget))
     }
 
-    fn cheapest(
-        &self,
-        py: Python,
-        choices: Choices,
-        costs: Bound<PyAny>,
-        limits: Limits,
-    ) -> PyResult<Option<Vec<i64>>> {
+    fn cheapest(&self, py: Python, costs: Bound<PyAny>, limits: Limits) -> PyResult<Option<Vec<i64>>> {
         match costs.extract() {
-            Ok(exact) => self.cheapest_in::<i128>(py, &choices, exact, limits),
-            Err(_) => self.cheapest_in::<f64>(py, &choices, costs.extract()?, limits),
+            Ok(exact) => self.cheapest_in::<i128>(py, exact, limits),
+            Err(_) => self.cheapest_in::<f64>(py, costs.extract()?, limits),
         }
     }
 
-    fn diagram(&self, py: Python, limits: Limits) -> PyResult<(Diagram, Vec<Var>)> {
-        limits.run(py, |budget| self.0.to_mdd(budget)).map(|(mdd, order)| (mdd.into(), order))
+    fn diagram(&self, py: Python, is_wanted: Vec<bool>, limits: Limits) -> PyResult<(Diagram, Vec<Var>)> {
+        limits.run(py, |budget| self.0.graph().to_mdd(&is_wanted, budget)).map(|(mdd, order)| (mdd.into(), order))
     }
 }

@@ -159,7 +159,7 @@ impl Compiler {
     /// Starts on a component, unless the cache has it.
     fn enter(&mut self, component: Component, budget: &mut Budget) -> Result<()> {
         let key = self.splitter.key(&component, &self.network);
-        budget.spend(8 + key.len() / 2)?;
+        budget.spend(64 + key.len() / 2)?;
         let entry = self.keys.intern(key);
         if let Some(&node) = self.nodes.get(entry as usize) {
             self.statistics.cache_hits += 1;
@@ -181,13 +181,16 @@ impl Compiler {
     fn try_value(&mut self, var: Var, value: i64, budget: &mut Budget) -> Result<()> {
         self.statistics.nodes += 1;
         self.network.push();
+        let frame = self.frames.last_mut().expect("a component is in progress");
         if self.network.assign(var, value, budget)? {
-            let frame = self.frames.last_mut().expect("a component is in progress");
             frame.branch = Some(self.splitter.split(&frame.component, &self.network, &mut self.builder));
             budget.spend(self.splitter.take_work())
         } else {
             self.statistics.failures += 1;
             self.network.pop();
+            if let Some(least) = frame.untried.filter(|_| !self.network.domains().is_listed(var)) {
+                frame.untried = self.network.skip_refuted(var, least, budget)?;
+            }
             Ok(())
         }
     }

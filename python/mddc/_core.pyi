@@ -170,8 +170,8 @@ class Solutions:
     def choose(self, choices: Sequence[tuple[int, int]], limits: Budget) -> Solutions:
         """Those in which each of these variables has that code."""
     def count(self, limits: Budget) -> int: ...
-    def options(self, labels: dict[str, tuple[Any, ...] | None], limits: Budget) -> dict[str, list[Any]]:
-        """What each of the first variables can be. `labels` has their names, and what their codes stand for."""
+    def options(self, labels: dict[str, tuple[int, tuple[Any, ...] | None]], limits: Budget) -> dict[str, list[Any]]:
+        """What some variables can be. `labels` has their names, their increasing numbers, and what codes stand for."""
     def rows_at(self, numbers: Sequence[int], limits: Budget) -> list[list[int]]:
         """The solutions that have these numbers, from 0 to the count."""
     def cheapest(self, costs: Sequence[tuple[int, int, float]], limits: Budget) -> list[int] | None:

@@ -2,11 +2,11 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from . import pickling
-from .budget import check_time, require, until
+from .budget import check_time, require
 from .constraints.statement import Constraint, Statement
 from .diagram import MDD
 from .errors import InputError
@@ -15,7 +15,7 @@ from .expressions.fractional import Scale, as_objective
 from .gac import Propagator
 from .lowering import Diagrams, Native, lower
 from .options import read_options
-from .result import Result, Solution
+from .result import Progress, Result, Solution
 from .search.run import Run, solutions, solve
 from .search.state import State
 from .values import Domain, as_integer, is_boolean, show
@@ -181,26 +181,31 @@ class Model:
     def count(self, **options: Any) -> int:
         """The exact number of solutions. A time or fail limit raises LimitError.
 
-        Independent parts are counted apart. Each is compiled if that works, and else enumerated.
+        The model is compiled, so the time depends on how its constraints are linked rather than on the number.
         """
         from .counting.counting import count
 
         return count(self._run(options))
 
-    def compile(self, variables: Any = None, *, time_limit: float | None = None) -> MDD:
+    def compile(
+        self,
+        variables: Any = None,
+        *,
+        time_limit: float | None = None,
+        on_progress: Callable[[Progress], object] | None = None,
+    ) -> MDD:
         """The solutions as one named MDD, whose columns are in an order that keeps it small.
 
         With `variables`, it has just those columns, in that order. A limit raises LimitError.
         """
-        from .counting.compiling import compile_model
+        from .counting.compiling import compile_diagram
 
-        run = self._run({"time_limit": time_limit})
+        run = self._run({"time_limit": time_limit, "on_progress": on_progress})
         items = flatten(
             self[item] if isinstance(item, str) else item for item in members(variables, "the list of columns")
         )
         wanted = None if variables is None else list(map(run.statement.variable, items))
-        with until(run.clock.deadline):
-            return compile_model(run.statement, self._diagrams, wanted)
+        return compile_diagram(run, wanted)
 
     def state(self, *, propagator: str = "auto", cache: bool = True) -> State:
         """The domains before any propagation, for a search of one's own."""

@@ -255,6 +255,25 @@ impl Network {
         Some(value)
     }
 
+    /// The first value from `least` on that is in no range which propagation refutes, for ranges of doubling length.
+    pub fn skip_refuted(&mut self, var: Var, mut least: i64, budget: &mut Budget) -> Result<Option<i64>> {
+        for length in (1..=64).map(|bits| u64::MAX >> (64 - bits)) {
+            let most = least.saturating_add_unsigned(length);
+            self.push();
+            let domains = &mut self.space.domains;
+            let holds = domains.set_min(var, least).and_then(|()| domains.set_max(var, most)).is_ok()
+                && is_consistent(self.propagate(budget))?;
+            self.pop();
+            if holds {
+                break;
+            } else if most >= self.domains().max(var) {
+                return Ok(None);
+            }
+            least = most + 1;
+        }
+        Ok(Some(least))
+    }
+
     pub fn push(&mut self) {
         self.space.push();
         self.levels.push((self.changes.len(), self.former_states.len()));

@@ -1,6 +1,6 @@
 //! The order of the search, from an elimination tree.
 //!
-//! The variable whose neighbours have the fewest combinations is eliminated, which makes them neighbours of each other,
+//! The variable that has the fewest combinations with its neighbours is eliminated, which makes them neighbours of each other,
 //! and so on. Its parent is the first of them to go after it. Once the variables on a path from the root are fixed, the
 //! subtrees that hang from it share no constraint. So the search takes the variables as a walk of the tree meets them.
 
@@ -19,6 +19,9 @@ use crate::problem::Rule;
 /// The variables of a longer diagram, or of any longer constraint, are linked only to the next one.
 const DIAGRAM_CLIQUE: usize = 64;
 const CLIQUE: usize = 1000;
+/// A variable with more bits goes before all others, so that the search comes to it last. It usually stands for a
+/// term, and is fixed by then.
+const WIDE_BITS: u64 = 12;
 /// After so much work the graph is too dense for elimination to find anything, and no more links are added.
 const MOST_WORK: u64 = 1 << 26;
 
@@ -74,6 +77,7 @@ impl Set {
 }
 
 /// The graph in which variables that share a constraint are neighbours.
+#[derive(Clone)]
 struct Primal {
     /// Each variable is its own neighbour too.
     neighbours: Vec<Set>,
@@ -130,17 +134,19 @@ impl Primal {
         budget.spend(scope.len() * clique.0.len())
     }
 
-    /// Eliminates all the variables, and gives them in that order. Each keeps the neighbours that it had last.
-    fn eliminate(&mut self, budget: &mut Budget) -> Result<Vec<Var>> {
+    /// Eliminates all the variables, and gives them in that order.
+    fn eliminate_greedily(&mut self, budget: &mut Budget) -> Result<Vec<Var>> {
         let count = self.bits.len();
         let before = Lists::grouped(count, self.precedences.iter().copied());
         let mut waits = vec![0_u32; count];
         before.items().iter().for_each(|&var| waits[var as usize] += 1);
         // Of equals, the one that had the most neighbours of its own is left for the top, where its value says most.
         // After that the last goes first, so that the search keeps to the declared order.
-        let own = self.weights.clone();
+        let (own, bits) = (self.weights.clone(), self.bits.clone());
+        let is_wide: Vec<bool> = self.bits.iter().map(|&bits| bits > 16 * WIDE_BITS).collect();
         let priority = |waits: &[u32], weights: &[u64], var: Var| {
-            (Reverse((waits[var as usize] > 0, weights[var as usize], own[var as usize])), var)
+            let at = var as usize;
+            (Reverse((waits[at] > 0, (!is_wide[at]).then_some((weights[at] + bits[at], own[at])))), var)
         };
         let mut heap: BinaryHeap<_> = (0..count as Var).map(|var| priority(&waits, &self.weights, var)).collect();
         let (mut eliminated, mut is_gone) = (Vec::with_capacity(count), vec![false; count]);
@@ -151,29 +157,67 @@ impl Primal {
             }
             eliminated.push(var);
             before[var].iter().for_each(|&other| waits[other as usize] -= 1);
-            let mut around = std::mem::take(&mut self.neighbours[var as usize]);
-            around.remove(var);
-            around.0.retain(|&(_, word)| word != 0);
-            let fills = budget.spent() < end;
-            for other in around.iter() {
-                self.neighbours[other as usize].remove(var);
-                self.weights[other as usize] -= self.bits[var as usize];
-                if fills {
-                    self.link(other, &around);
-                }
-                budget.spend(8 + if fills { around.0.len() } else { 0 })?;
-                heap.push(priority(&waits, &self.weights, other));
-            }
-            self.neighbours[var as usize] = around;
+            self.eliminate(var, budget.spent() < end, budget)?;
+            heap.extend(self.neighbours[var as usize].iter().map(|other| priority(&waits, &self.weights, other)));
         }
         Ok(eliminated)
     }
+
+    /// The same from the last variable to the first, unless that would cost more than `most`.
+    fn eliminate_as_declared(&mut self, most: f64, budget: &mut Budget) -> Result<Option<Vec<Var>>> {
+        let (order, end) = ((0..self.bits.len() as Var).rev(), budget.spent() + MOST_WORK / 8);
+        let mut cost = 0.0;
+        for var in order.clone() {
+            cost += self.cost(var);
+            if cost >= most || budget.spent() > end {
+                return Ok(None);
+            }
+            self.eliminate(var, true, budget)?;
+        }
+        Ok(self.precedences.iter().all(|(var, before)| var > before).then(|| order.collect()))
+    }
+
+    /// Takes a variable out. It keeps the neighbours that it has now, and with `fills` they are linked to each other.
+    fn eliminate(&mut self, var: Var, fills: bool, budget: &mut Budget) -> Result<()> {
+        let mut around = std::mem::take(&mut self.neighbours[var as usize]);
+        around.remove(var);
+        around.0.retain(|&(_, word)| word != 0);
+        for other in around.iter() {
+            self.neighbours[other as usize].remove(var);
+            self.weights[other as usize] -= self.bits[var as usize];
+            if fills {
+                self.link(other, &around);
+            }
+            budget.spend(8 + if fills { around.0.len() } else { 0 })?;
+        }
+        self.neighbours[var as usize] = around;
+        Ok(())
+    }
+
+    /// The combinations of a variable and its neighbours, which bound the edges of its nodes.
+    fn cost(&self, var: Var) -> f64 {
+        ((self.weights[var as usize] + self.bits[var as usize]) as f64 / 16.0).exp2()
+    }
+}
+
+/// The graph once all variables have been eliminated, and their order. A grid or a timetable, declared row by row,
+/// has a better one than the greedy rule finds.
+fn best_elimination(formula: &Formula, budget: &mut Budget) -> Result<(Primal, Vec<Var>)> {
+    let mut declared = Primal::new(formula, budget)?;
+    let mut greedy = declared.clone();
+    let order = greedy.eliminate_greedily(budget)?;
+    let cost: f64 = order.iter().map(|&var| greedy.cost(var)).sum();
+    if greedy.bits.iter().all(|&bits| bits <= 16 * WIDE_BITS)
+        && let Some(order) = declared.eliminate_as_declared(cost, budget)?
+    {
+        return Ok((declared, order));
+    }
+    Ok((greedy, order))
 }
 
 pub(super) fn eliminate(formula: &Formula, budget: &mut Budget) -> Result<Tree> {
-    let mut graph = Primal::new(formula, budget)?;
+    let (graph, mut eliminated) = best_elimination(formula, budget)?;
     let (count, root) = (graph.bits.len(), graph.bits.len() as Var - 1);
-    let mut eliminated = graph.eliminate(budget)?;
     eliminated.retain(|&var| var != root);
     let mut turns = vec![0; count];
     eliminated.iter().zip(0..).for_each(|(&var, turn)| turns[var as usize] = turn);
@@ -199,7 +243,7 @@ pub(super) fn eliminate(formula: &Formula, budget: &mut Budget) -> Result<Tree> 
         order.push(var);
         stack.extend(&children[var]);
     }
-    let is_thin = order.iter().map(|&var| heights[var as usize] > 64 + 16 * widths[var as usize]).collect();
+    let is_thin = order.iter().map(|&var| heights[var as usize] > 16 + 8 * widths[var as usize]).collect();
     let is_dense = 3 * graph.weights.iter().max().unwrap_or(&0) > graph.bits.iter().sum();
     Ok(Tree { sizes: order.iter().map(|&var| sizes[var as usize]).collect(), order, ranks, is_thin, is_dense })
 }

@@ -79,8 +79,8 @@ impl Solutions {
         (label.var as usize, if chosen == OPEN { label.indices.clone() } else { chosen..=chosen })
     }
 
-    /// The values of the first `count` variables that are part of some solution, in increasing order.
-    pub fn options(&self, count: usize, budget: &mut Budget) -> Result<Vec<(Var, i64)>> {
+    /// The values of the variables that `is_wanted` marks that are part of some solution, in increasing order.
+    pub fn options(&self, is_wanted: &[bool], budget: &mut Budget) -> Result<Vec<(Var, i64)>> {
         let graph = &*self.graph;
         let mut is_seen = vec![false; graph.labels.len()];
         let is_new =
@@ -89,7 +89,7 @@ impl Solutions {
         let mut spans: Vec<_> = spans.map(|(var, indices)| (var, *indices.start(), *indices.end())).collect();
         spans.sort_unstable();
         let (mut options, mut covered) = (Vec::new(), (0, 0));
-        for (var, first, last) in spans.into_iter().filter(|span| span.0 < count) {
+        for (var, first, last) in spans.into_iter().filter(|span| is_wanted.get(span.0) == Some(&true)) {
             let first = if covered.0 == var { first.max(covered.1) } else { first };
             budget.allow_values((options.len() as u64).saturating_add((last + 1).saturating_sub(first)))?;
             options.extend((first..=last).map(|index| (var as Var, graph.universes[var].get(index))));

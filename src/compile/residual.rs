@@ -4,8 +4,6 @@
 //! exactly when they are one node, an entailed one is [`TRUE`], and a residual tests only the columns that still
 //! matter. Edges carry bit positions, and nodes columns, so constraints of one shape share all their work.
 
-use rustc_hash::FxHashMap;
-
 use crate::bits::{has_bit, set_bit};
 use crate::budget::Budget;
 use crate::domain::{Domains, Narrowing, Var};
@@ -31,7 +29,7 @@ struct Summary {
 pub(super) struct Residuals {
     /// A column, and then the bit and the child of each edge.
     nodes: Interner<u32>,
-    summaries: FxHashMap<Residual, Summary>,
+    summaries: Vec<Option<Box<Summary>>>,
     summary_bytes: usize,
     /// A shape, a residual and the domains of its columns; and what was left of it within them.
     restrictions: Interner<u64>,
@@ -44,6 +42,10 @@ pub(super) struct Residuals {
     key: Vec<u64>,
 }
 
+fn summary(summaries: &[Option<Box<Summary>>], residual: Residual) -> &Summary {
+    summaries[residual as usize].as_ref().expect("the residual has been summarised")
+}
+
 fn edges(node: &[u32]) -> &[[u32; 2]] {
     node[1..].as_chunks().0
 }
@@ -54,7 +56,7 @@ impl Residuals {
         [TRUE, FALSE].into_iter().for_each(|terminal| _ = nodes.intern(&[END, terminal]));
         Self {
             nodes,
-            summaries: FxHashMap::default(),
+            summaries: Vec::new(),
             summary_bytes: 0,
             restrictions: Interner::new(),
             results: Vec::new(),
@@ -67,7 +69,7 @@ impl Residuals {
     }
 
     pub fn bytes(&self) -> usize {
-        self.nodes.footprint() + self.restrictions.footprint() + size_of_val(&self.visits[..]) + self.summary_bytes
+        self.nodes.footprint() + self.restrictions.footprint() + 24 * self.nodes.len() + self.summary_bytes
     }
 
     /// A whole diagram, within the universes of its scope.
@@ -144,7 +146,7 @@ impl Residuals {
                 let bit = domains.universe(var).rank(domains.min(var)) as u32;
                 live = live.binary_search_by_key(&bit, |&[own, _]| own).map_or(&[], |at| &live[at..=at]);
             }
-            budget.spend(4 + live.len())?;
+            budget.spend(16 + live.len())?;
             self.content.clear();
             self.content.push(node[0]);
             for &[bit, child] in live.iter().filter(|&&[bit, _]| has_bit(words, bit as usize)) {
@@ -175,8 +177,11 @@ impl Residuals {
     ) -> Result<Residual> {
         self.key.clear();
         self.key.push(u64::from(shape) << 32 | u64::from(root));
-        self.summaries[&root].columns.iter().for_each(|&column| self.key.extend(domains.words(scope[column as usize])));
-        budget.spend(8 + self.key.len())?;
+        summary(&self.summaries, root)
+            .columns
+            .iter()
+            .for_each(|&column| self.key.extend(domains.words(scope[column as usize])));
+        budget.spend(24 + self.key.len())?;
         let entry = self.restrictions.intern(&self.key) as usize;
         if entry == self.results.len() {
             let left = self.restrict(root, last, scope, domains, budget)?;
@@ -188,7 +193,8 @@ impl Residuals {
 
     /// Finds the columns and the supports of a residual, unless they are known. O(its edges).
     pub fn summarise(&mut self, root: Residual, scope: &[Var], domains: &Domains, budget: &mut Budget) -> Result<()> {
-        if self.summaries.contains_key(&root) {
+        self.summaries.resize_with(self.nodes.len(), || None);
+        if self.summaries[root as usize].is_some() {
             return Ok(());
         }
         let mut supports: Vec<Vec<u64>> = vec![Vec::new(); scope.len()];
@@ -198,7 +204,7 @@ impl Residuals {
         while let Some(top) = self.stack.pop() {
             let node = self.nodes.get(top);
             let Some(bits) = supports.get_mut(node[0] as usize) else { continue };
-            budget.spend(2 + node.len() / 2)?;
+            budget.spend(4 + node.len())?;
             bits.resize(domains.words(scope[node[0] as usize]).len(), 0);
             for &[bit, child] in edges(node) {
                 set_bit(bits, bit as usize);
@@ -218,18 +224,18 @@ impl Residuals {
             skipped_until = skipped_until.max(reach[column as usize]);
         }
         self.summary_bytes += 96 + 4 * columns.len();
-        self.summaries.insert(root, Summary { columns: columns.into(), supports: forced.into() });
-        budget.spend(16 + scope.len())
+        self.summaries[root as usize] = Some(Box::new(Summary { columns: columns.into(), supports: forced.into() }));
+        budget.spend(64 + 16 * scope.len())
     }
 
     /// The columns that a summarised residual tests.
     pub fn columns(&self, residual: Residual) -> &[u32] {
-        &self.summaries[&residual].columns
+        &summary(&self.summaries, residual).columns
     }
 
     /// Removes the values that have no support in a summarised residual.
     pub fn prune(&self, residual: Residual, scope: &[Var], domains: &mut Domains) -> Narrowing {
-        for (column, bits) in &self.summaries[&residual].supports {
+        for (column, bits) in &summary(&self.summaries, residual).supports {
             let var = scope[*column as usize];
             // A constraint with a smaller universe may have made the summary.
             for (at, slot) in domains.slots(var).enumerate() {

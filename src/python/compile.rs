@@ -83,10 +83,15 @@ impl Solutions {
     }
 
     fn options<'py>(&self, labels: Bound<'py, PyDict>, limits: Limits) -> PyResult<Bound<'py, PyDict>> {
-        let (py, count) = (labels.py(), labels.len());
-        let found = limits.run(py, |budget| self.0.options(count, budget))?;
+        let (py, mut is_wanted, mut wanted) = (labels.py(), vec![false; self.0.graph().arity()], Vec::new());
+        for (name, item) in labels.iter() {
+            let (var, labels): (Var, Bound<PyAny>) = item.extract()?;
+            is_wanted[var as usize] = true;
+            wanted.push((name, var, labels));
+        }
+        let found = limits.run(py, |budget| self.0.options(&is_wanted, budget))?;
         let (options, mut rest, mut values) = (labels.copy()?, &found[..], Vec::new());
-        for ((name, labels), var) in labels.iter().zip(0..) {
+        for (name, var, labels) in wanted {
             let own;
             (own, rest) = rest.split_at(rest.iter().take_while(|&&(other, _)| other == var).count());
             for &(_, code) in own {

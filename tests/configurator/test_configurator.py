@@ -41,13 +41,13 @@ class Catalogue:
 
 
 def by_search(model):
-    """A configurator that has no diagram, as for a model too large to compile."""
+    """A configurator that has no graph, as for a model too large to compile."""
 
     def too_large(*_):
         raise LimitError("too large")
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("mddc.configurator.choices.compile_model", too_large)
+        patch.setattr("mddc.configurator.choices.compile_graph", too_large)
         return Configurator(model)
 
 

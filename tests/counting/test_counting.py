@@ -1,4 +1,4 @@
-"""Counting and compiling, by joins and by enumeration, against brute force and closed forms."""
+"""Counting and compiling, by the compiler and by enumeration, against brute force and closed forms."""
 
 import itertools
 import math
@@ -8,23 +8,22 @@ import pytest
 
 import mddc
 from mddc import MDD, LimitError, Model
-from mddc.counting.conjunction import Conjunction
-from mddc.counting.portfolio import Portfolio
+from mddc.counting.compilation import Compilation
 from tests.differential import oracle
 from tests.differential.build import build
 from tests.differential.generate import generate
 from tests.puzzles import QUEENS, queens, random_tables
 
 
-@pytest.fixture(params=["joins", "enumeration"])
+@pytest.fixture(params=["compiler", "enumeration"])
 def winner(request, monkeypatch):
-    """Small models are enumerated at once. Here joins get the first turn instead."""
-    if request.param == "joins":
-        enumerate_ = Portfolio._enumerate
-        monkeypatch.setattr(
-            Portfolio, "_enumerate", lambda portfolio, *rest: rest[0] > 400_000 and enumerate_(portfolio, *rest)
-        )
-    return request.param
+    """Either way of finding the solutions, with no help from the other."""
+    if request.param == "compiler":
+        # A few models have variables so wide that only the search gets through them.
+        enumerate_ = Compilation._enumerate
+        monkeypatch.setattr(Compilation, "_enumerate", lambda own, *rest: own.slices > 3 and enumerate_(own, *rest))
+    else:
+        monkeypatch.setattr(Compilation, "compile", lambda _: None)
 
 
 def rows_by_name(diagram, variables):
@@ -75,17 +74,6 @@ def test_diagrams_on_one_long_scope_keep_their_own_order():
     first, second = MDD.sequence(domains, {0}, 4, 1, 2), MDD.sequence(domains, {1}, 3, 0, 1)
     model.add(first.on(x), second.on(x))
     assert model.count() == (first & second).count() > 10**30
-
-
-def test_sifting_mends_a_bad_order():
-    model = Model()
-    x, y = model.vars((2, 14), range(4))
-    model.add(x == y)
-    problem = mddc.lowering.lower(model._statement(), {})
-    whole = Conjunction(problem, list(range(28))).advance(10**8)
-    assert whole.diagram.count(mddc.budget.budget()) == 4**14
-    # In the order given, the middle layer alone would have 4^14 nodes.
-    assert whole.diagram.edge_count < 4**9
 
 
 def test_compiling_gives_the_same_diagram_each_time_and_the_declared_order_if_it_is_good():

@@ -1,35 +1,49 @@
 """`Configurator`: makes choices one at a time, and says what is still possible and why the rest is not."""
 
-from collections.abc import Mapping
+import random
+from collections.abc import Callable, Mapping
 from typing import Any
 
-from ..budget import attempt, limit
+from ..budget import attempt, limit, require, until
 from ..constraints.statement import Statement
-from ..counting.compiling import compile_model
+from ..counting.compiling import compile_graph
 from ..diagram import Cheapest
 from ..errors import InputError
 from ..explaining import Explanation, explain, minimal_subset
 from ..expressions.expression import Variable
 from ..lowering import Diagrams
 from ..model import Model
-from ..values import Value, show
-from .queries import BySearch, FromDiagram, by_name, with_choices
+from ..options import read_options
+from ..result import Progress
+from ..search.run import Run
+from ..values import Value, as_integer, show
+from .queries import BySearch, FromGraph, with_choices
 
-# The work that compiling may take before the configurator turns to search: some ten seconds at most.
-_PATIENCE = 10_000_000
+# The slices of work that compiling may take before the configurator turns to search: some twenty seconds, or an
+# eighth of that if the constraints tie everything together.
+_PATIENCE = 2000
 
 
 class Configurator:
     """A model as it is now, and the choices made in it. Variables may be given by name.
 
-    It compiles the model if it can, and then each answer takes one pass over the diagram. Otherwise it searches.
+    It compiles the model if it can, and then each answer takes one pass over a graph. Otherwise it searches.
     If the model has no solution, InputError names a minimal set of constraints that conflict.
+    `time_limit` and `on_progress` are as for `Model.count`, and concern the compiling alone.
     """
 
-    def __init__(self, model: Model) -> None:
+    def __init__(
+        self, model: Model, *, time_limit: float | None = None, on_progress: Callable[[Progress], object] | None = None
+    ) -> None:
         if not isinstance(model, Model):
             raise InputError(f"a Configurator needs a Model, not {show(model)}")
-        self._start(model._statement()._replace(objective=None), model._diagrams, {})
+        self._start(
+            model._statement()._replace(objective=None),
+            model._diagrams,
+            {},
+            time_limit=time_limit,
+            on_progress=on_progress,
+        )
 
     def __getstate__(self) -> dict[str, Any]:
         return {"_statement": self._statement, "_choices": self._choices}
@@ -37,12 +51,20 @@ class Configurator:
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._start(state["_statement"], {}, dict(state["_choices"]))
 
-    def _start(self, statement: Statement, diagrams: Diagrams, choices: dict[str, Value]) -> None:
+    def __copy__(self) -> "Configurator":
+        """One with the same choices, which go their own way from now on. It shares what was compiled."""
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), _choices=self.choices)
+        return twin
+
+    def _start(self, statement: Statement, diagrams: Diagrams, choices: dict[str, Value], **options: Any) -> None:
         self._statement, self._diagrams, self._choices = statement, diagrams, choices
-        compiled = attempt(limit("edges"), lambda: compile_model(self._statement, self._diagrams, None, _PATIENCE))
-        self._answers = BySearch(self._statement, self._diagrams) if compiled is None else FromDiagram(compiled)
-        if not self._answers.is_possible({}):
-            raise InputError(f"the model has no solution: {self._conflict()}")
+        run = Run(statement, diagrams, read_options(options))
+        with until(run.clock.deadline):
+            compiled = attempt(limit("edges"), lambda: compile_graph(run, _PATIENCE))
+            self._answers = BySearch(statement, diagrams) if compiled is None else FromGraph(statement, compiled)
+            if not self._answers.is_possible({}):
+                raise InputError(f"the model has no solution: {self._conflict()}")
 
     @property
     def choices(self) -> dict[str, Value]:
@@ -65,7 +87,7 @@ class Configurator:
 
     def options(self) -> dict[str, list[Value]]:
         """For each variable, exactly the values that are part of some solution with the choices."""
-        return self._as_declared(self._answers.options(self._choices))
+        return self._answers.options(self._choices)
 
     def count(self) -> int:
         """The exact number of solutions with the choices."""
@@ -73,8 +95,10 @@ class Configurator:
 
     def sample(self, n: int, seed: int | None = None) -> list[dict[str, Value]]:
         """`n` solutions with the choices, drawn uniformly and independently. It needs the model to compile."""
-        left = self._answers.diagram(self._choices)
-        return [self._as_declared(by_name(left, row)) for row in left.sample(n, seed=seed)]
+        n = as_integer(n, "the number of samples", least=0)
+        require("edges", n * max(len(self._statement.variables), 1), "the number of values in the sample")
+        draw = random.Random(None if seed is None else as_integer(seed, "the seed"))
+        return self._answers.sample(self._choices, n, draw)
 
     def cheapest(self, costs: Mapping[Any, Any]) -> Cheapest:
         """A solution of least cost with the choices, as a dict, and that cost.
@@ -84,8 +108,7 @@ class Configurator:
         if not isinstance(costs, Mapping):
             raise InputError(f"the costs must map variables to the costs of their values, not be {show(costs)}")
         named = {self._statement.variable(variable).name: cost for variable, cost in costs.items()}
-        row, cost = self._answers.cheapest(self._choices, named)
-        return Cheapest(self._as_declared(row), cost)
+        return self._answers.cheapest(self._choices, named)
 
     def why_not(self, x: Variable | str, v: Any) -> Explanation | None:
         """Choices and named constraints that together rule a value out, none of which can be left out.
@@ -109,9 +132,6 @@ class Configurator:
         if (code := variable._domain.checked_code(value)) is None:
             raise InputError(f"{show(value)} is not a value of {variable.name}; its values are {show(variable.domain)}")
         return variable.name, variable._domain.value(code)
-
-    def _as_declared(self, items: Mapping[str, Any]) -> dict[str, Any]:
-        return {variable.name: items[variable.name] for variable in self._statement.variables}
 
     def _conflict(self) -> str:
         if empty := [variable.name for variable in self._statement.variables if not variable._domain.codes]:

@@ -1,16 +1,19 @@
-"""The two ways in which a Configurator answers: from a compiled diagram, or by search. They agree."""
+"""The two ways in which a Configurator answers: from a compiled graph, or by search. They agree."""
 
 import math
+import random
+import threading
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from fractions import Fraction
 from typing import Any
 
-from ..budget import require
+from .. import _core
+from ..budget import budget, in_time, require
 from ..constraints.statement import Statement
-from ..counting.compiling import compile_model
+from ..counting.compiling import compile_graph
 from ..counting.counting import count
-from ..diagram import MDD, Cheapest
+from ..diagram import Cheapest
 from ..explaining import has_solution
 from ..expressions.expression import Expression, Operation
 from ..lowering import Diagrams, lower
@@ -18,9 +21,12 @@ from ..options import Options
 from ..search.engine import Engine
 from ..search.run import Run
 from ..tables.columns import price
-from ..values import Value, size
+from ..values import Domain, Value, size
 
 Choices = Mapping[str, Value]
+
+# The parts of the graph that are remembered may have about this many links together.
+_REMEMBERED_LINKS = 1 << 24
 
 
 def with_choices(statement: Statement, choices: Choices) -> Statement:
@@ -29,31 +35,63 @@ def with_choices(statement: Statement, choices: Choices) -> Statement:
     return statement._replace(constraints=[*statement.constraints, *fixed])
 
 
-def by_name(diagram: MDD, items: Sequence[Any]) -> dict[str, Any]:
-    return dict(zip(diagram.names or (), items, strict=True))
+def _labels(domain: Domain) -> tuple[Value, ...] | None:
+    """What each code stands for, unless that is itself."""
+    return (False, True) if domain.is_boolean else tuple(domain.values) if domain.is_text else None
 
 
-class FromDiagram:
-    """Each answer is a pass or two over the diagram of all solutions."""
+class FromGraph:
+    """Each answer is a pass or two over what the choices leave of the graph of all solutions."""
 
-    def __init__(self, solutions: MDD) -> None:
-        self.solutions = solutions
+    def __init__(self, statement: Statement, solutions: _core.Solutions) -> None:
+        self.statement, self.solutions = statement, solutions
+        self.labels = {variable.name: (variable._index, _labels(variable._domain)) for variable in statement.variables}
+        # What recent choices left. One more choice is then a pass over that alone.
+        self.recent: dict[tuple[tuple[str, Value], ...], _core.Solutions] = {}
+        self.most_recent = min(2 + _REMEMBERED_LINKS // (1 + solutions.size), 256)
+        self.lock = threading.Lock()
+
+    def left(self, choices: Choices) -> _core.Solutions:
+        if not (key := tuple(choices.items())):
+            return self.solutions
+        if (found := self.recent.get(key)) is None:
+            before = self.recent.get(key[:-1])
+            pairs = ((self.statement.named[name], value) for name, value in (key if before is None else key[-1:]))
+            codes = [(variable._index, variable._domain.code(value)) for variable, value in pairs]
+            found = (before or self.solutions).choose(codes, budget())
+            with self.lock:
+                self.recent[key] = found
+                if len(self.recent) > self.most_recent:
+                    del self.recent[next(iter(self.recent))]
+        return found
+
+    def row(self, codes: Sequence[int]) -> dict[str, Value]:
+        pairs = zip(self.labels.items(), codes, strict=False)
+        return {name: code if labels is None else labels[code] for (name, (_, labels)), code in pairs}
 
     def is_possible(self, choices: Choices) -> bool:
-        return bool(self.solutions) and all(self.solutions.supports(choices))
+        return not self.left(choices).is_empty
 
     def options(self, choices: Choices) -> dict[str, list[Value]]:
-        return by_name(self.solutions, self.solutions.supports(choices))
-
-    def diagram(self, choices: Choices) -> MDD:
-        return self.solutions.restrict(choices)
+        return self.left(choices).options(self.labels, budget())
 
     def count(self, choices: Choices) -> int:
-        return self.diagram(choices).count()
+        return self.left(choices).count(budget())
+
+    def sample(self, choices: Choices, n: int, draw: random.Random) -> list[dict[str, Value]]:
+        left = self.left(choices)
+        total = left.count(budget())
+        numbers = [draw.randrange(total) for _ in in_time(range(n))]
+        return list(map(self.row, in_time(left.rows_at(numbers, budget()))))
 
     def cheapest(self, choices: Choices, costs: Mapping[str, Any]) -> Cheapest:
-        row, cost = self.diagram(choices).cheapest(costs)
-        return Cheapest(by_name(self.solutions, row), cost)
+        left, variables = self.left(choices), sorted(map(self.statement.variable, costs), key=lambda v: v._index)
+        # A function need not price the values that cannot be chosen.
+        options = left.options({v.name: (v._index, None) for v in variables}, budget())
+        prices = {v._index: price(costs[v.name], v._domain, options[v.name], v.name) for v in variables}
+        codes = left.cheapest([(at, *pair) for at, column in prices.items() for pair in column.items()], budget())
+        assert codes is not None
+        return Cheapest(self.row(codes), sum(column[codes[at]] for at, column in prices.items()))
 
 
 class BySearch:
@@ -80,9 +118,10 @@ class BySearch:
                             found.add(value)
         return {v.name: list(map(v._domain.value, sorted(codes))) for v, codes in zip(variables, seen, strict=True)}
 
-    def diagram(self, choices: Choices) -> MDD:
+    def sample(self, choices: Choices, n: int, draw: random.Random) -> list[dict[str, Value]]:
         """The choices may have left little enough to compile."""
-        return compile_model(with_choices(self.statement, choices), self.diagrams, None)
+        solutions = compile_graph(Run(with_choices(self.statement, choices), self.diagrams, Options()))
+        return FromGraph(self.statement, solutions).sample({}, n, draw)
 
     def count(self, choices: Choices) -> int:
         return count(Run(with_choices(self.statement, choices), self.diagrams, Options()))

@@ -1,6 +1,5 @@
 """Answers that come from the structure of a model instead of from listing its solutions.
 
-`components` splits a problem into independent ones. `ordering` finds orders for a component's variables, `factors`
-makes diagrams of its constraints, and `conjunction` joins them. `portfolio` sets that against enumeration, for
-`counting` and `compiling`.
+The core compiles a problem into an AND/OR graph (src/compile.rs). `compilation` drives that, `counting` is
+`Model.count`, and `compiling` turns the result into what `Model.compile` and a `Configurator` need.
 """

@@ -1,73 +1,73 @@
-"""`Model.compile`: the diagrams of the independent parts, one after another."""
+"""All the solutions of a model: as a graph for a `Configurator`, and as an ordered diagram for `Model.compile`."""
 
 from collections.abc import Sequence
 
-from ..budget import attempt, budget
-from ..constraints.statement import Statement
-from ..diagram import MDD
+from .. import _core
+from ..budget import attempt, budget, until
+from ..diagram import MDD, algebra
 from ..errors import InputError
 from ..expressions.expression import Variable
-from ..lowering import Diagrams, Problem, lower
-from ..options import Options
-from ..tables.rows import read_grid
-from ..values import Codes
-from .components import split
-from .factors import Factor, everything
-from .portfolio import Portfolio
+from ..lowering import lower
+from ..search.run import Run
+from .compilation import Compilation
 
-# The declared order is tried only for so many columns, since reaching it may take a swap for each pair.
-_MOST_SORTED_COLUMNS = 300
+# Sifting and the declared order are tried only for so many columns, since each may take a swap for each pair.
+_MOST_REORDERED_COLUMNS = 300
+# Sifting is left out if the layers are narrower than this on average, or if it would visit more edges than this.
+_SIFTED_WIDTH, _MOST_SIFTING = 40, 500_000_000
 
 
-def compile_model(
-    statement: Statement, diagrams: Diagrams, wanted: Sequence[Variable] | None, patience: int | None = None
-) -> MDD:
-    """The solutions over `wanted`, in that order; or over all variables, in any. `patience` bounds the work."""
-    scope = [variable._index for variable in (statement.variables if wanted is None else wanted)]
-    if len(set(scope)) < len(scope):
+def compile_graph(run: Run, patience: int | None = None) -> _core.Solutions:
+    """A graph in which each solution of the model occurs once. The model's variables come first."""
+    with until(run.clock.deadline):
+        problem = lower(run.statement, run.diagrams)
+        compilation = Compilation(run, problem, keeps_rows=True)
+        if (solutions := compilation.finish(patience)) is not None and problem.is_functional:
+            return solutions
+        diagram, scope = _diagram(compilation, solutions, [True] * problem.visible)
+        compiler = _core.Compiler(problem.domains[: problem.visible], [("diagram", scope, diagram)], budget())
+        solutions = compiler.advance(1 << 62, None, budget())
+    assert solutions is not None
+    return solutions
+
+
+def compile_diagram(run: Run, wanted: Sequence[Variable] | None) -> MDD:
+    """The solutions over `wanted`, in that order; or over all variables, in any."""
+    everything = run.statement.variables
+    columns = [variable._index for variable in (everything if wanted is None else wanted)]
+    if len(distinct := set(columns)) < len(columns):
         raise InputError("a variable is given twice")
-    whole = _solutions(lower(statement, diagrams), statement, scope, patience)
-    if whole is None:
-        whole = Factor(read_grid([], len(scope)).encode(None).diagram(None, budget()), scope)
-    elif wanted is not None:
-        whole = whole.arranged(scope)
-    elif len(scope) <= _MOST_SORTED_COLUMNS:
-        found = whole
-        whole = attempt(1000 + found.diagram.edge_count * 5 // 4, lambda: found.arranged(scope)) or found
-    variables = [statement.variables[index] for index in whole.scope]
-    return MDD._make(whole.diagram, [variable._domain for variable in variables], [v.name for v in variables])
+    with until(run.clock.deadline):
+        compilation = Compilation(run, lower(run.statement, run.diagrams), keeps_rows=True)
+        solutions = compilation.finish()
+        diagram, scope = _diagram(compilation, solutions, [index in distinct for index in range(len(everything))])
+        if wanted is None:
+            diagram, scope = _in_good_order(diagram, scope)
+        else:
+            diagram, scope = _permuted(diagram, scope, columns), columns
+    variables = [everything[index] for index in scope]
+    return MDD._make(diagram, [variable._domain for variable in variables], [v.name for v in variables])
 
 
-def _solutions(problem: Problem, statement: Statement, scope: list[int], patience: int | None) -> Factor | None:
-    """The solutions over `scope`, in some order; None if there are none."""
-    wanted = set(scope)
-    factors: list[Factor] = []
-    domains: Sequence[Codes] = problem.domains
-    if statement.propagators():
-        factors.append(_part(problem, statement, list(range(len(domains))), wanted, patience))
-    elif (found := split(problem, Options())) is None:
-        return None
-    else:
-        domains = found.domains
-        for part in sorted(found.parts, key=lambda part: part.problem.visible):
-            factors.append(_part(part.problem, None, part.variables, wanted, patience))
-            if factors[-1].diagram.is_empty:
-                break
-    if any(factor.diagram.is_empty for factor in factors):
-        return None
-    factors.append(everything(sorted(wanted.difference(*(factor.scope for factor in factors))), domains))
-    factors.sort(key=lambda factor: min(factor.scope, default=0))
-    ranks = {variable: rank for rank, variable in enumerate(v for factor in factors for v in factor.scope)}
-    while len(factors) > 1:
-        pairs = [factors[at : at + 2] for at in range(0, len(factors), 2)]
-        factors = [pair[0].join(pair[1], ranks) if len(pair) == 2 else pair[0] for pair in pairs]
-    return factors[0]
+def _diagram(
+    compilation: Compilation, solutions: _core.Solutions | None, is_wanted: list[bool]
+) -> tuple[_core.Diagram, list[int]]:
+    if solutions is not None:
+        return solutions.diagram(is_wanted, budget())
+    diagram, scope = compilation.rows(), [index for index, keep in enumerate(is_wanted) if keep]
+    return diagram if all(is_wanted) else diagram.project(scope, budget()), scope
 
 
-def _part(
-    problem: Problem, statement: Statement | None, variables: list[int], wanted: set[int], patience: int | None
-) -> Factor:
-    portfolio = Portfolio(problem, statement, Options(), keeps_rows=True)
-    diagram, scope = portfolio.run(lambda *_: None, patience) or portfolio.rows()
-    scope = [variables[variable] for variable in scope]
-    return Factor(diagram, scope).arranged([variable for variable in scope if variable in wanted])
+def _permuted(diagram: _core.Diagram, scope: list[int], columns: list[int]) -> _core.Diagram:
+    return diagram if scope == columns else diagram.permute(algebra.positions(columns, scope), budget())
+
+
+def _in_good_order(diagram: _core.Diagram, scope: list[int]) -> tuple[_core.Diagram, list[int]]:
+    """The declared order if that is about as good as any, and else what sifting finds."""
+    if len(scope) > _MOST_REORDERED_COLUMNS:
+        return diagram, scope
+    if _SIFTED_WIDTH * len(scope) < diagram.edge_count < _MOST_SIFTING // max(len(scope), 1):
+        diagram, order = diagram.sift(budget())
+        scope = [scope[column] for column in order]
+    declared = attempt(1000 + diagram.edge_count * 5 // 4, lambda: _permuted(diagram, scope, sorted(scope)))
+    return (diagram, scope) if declared is None else (declared, sorted(scope))

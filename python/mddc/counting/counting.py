@@ -1,29 +1,44 @@
-"""`Model.count`: the product, over the independent parts, of what compiling or enumerating gives first."""
+"""`Model.count`."""
 
 import math
-import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
-from ..budget import budget, in_time, limit, limits, until
-from ..constraints.statement import Statement
-from ..lowering import Problem, lower
-from ..options import Options
-from ..result import Progress, Stats
+from ..budget import budget, in_time, until
+from ..lowering import Native, Problem, lower
 from ..search.run import Run
 from ..values import size
-from .components import split
-from .portfolio import Portfolio
-
-# Counting can always fall back on enumeration, so it does not let a diagram take much memory.
-_MOST_EDGES = 10_000_000
+from .compilation import Compilation
 
 
 def count(run: Run) -> int:
-    counter = _Counter(run)
     with until(run.clock.deadline):
-        total = counter.whole()
-    counter.report(total, Stats(), is_last=True)
+        compilation = Compilation(run, lower(run.statement, run.diagrams), keeps_rows=False)
+        # Enumeration would multiply out the independent parts, so they are taken apart before it may be needed.
+        is_plain = run.options.queue != "python" and isinstance(run.options.search, str)
+        is_slow = compilation.compile() is None and not run.statement.propagators()
+        parts = list(_parts(compilation.problem)) if is_plain and is_slow else []
+        if len(parts) < 2:
+            counts = [_count(compilation)]
+        else:
+            counts = []
+            for part in sorted(parts, key=lambda part: part.visible):
+                compilation = Compilation(run, part, keeps_rows=False, earlier=compilation.stats())
+                counts.append(_count(compilation))
+                if counts[-1] == 0:
+                    break
+        total = _product(counts)
+    compilation.report(total)
     return total
+
+
+def _count(compilation: Compilation) -> int:
+    solutions, problem = compilation.finish(), compilation.problem
+    if solutions is None:
+        return compilation.found
+    if problem.is_functional:
+        return solutions.count(budget())
+    # Several solutions of the problem may be one of the model.
+    return solutions.diagram([True] * problem.visible, budget())[0].count(budget())
 
 
 def _product(factors: Iterable[int]) -> int:
@@ -34,46 +49,29 @@ def _product(factors: Iterable[int]) -> int:
     return math.prod(numbers)
 
 
-class _Counter:
-    def __init__(self, run: Run) -> None:
-        self.run = run
-        self.earlier = Stats()
+def _parts(whole: Problem) -> Iterator[Problem]:
+    """Problems that share no variable with several values. The variables that are in no constraint make up one."""
+    leaders, is_free = list(range(len(whole.domains))), [size(codes) != 1 for codes in whole.domains]
 
-    def whole(self) -> int:
-        statement, options = self.run.statement, self.run.options
-        problem = lower(statement, self.run.diagrams)
-        # These speak of the model's own variables, so its parts cannot be taken apart.
-        if statement.propagators() or options.queue == "python" or not isinstance(options.search, str):
-            return self.part(problem, statement)
-        if (found := split(problem, options)) is None:
-            return 0
-        counts = [size(found.domains[variable]) for variable in found.alone]
-        for part in sorted(found.parts, key=lambda part: part.problem.visible):
-            counts.append(self.part(part.problem, None))
-            if counts[-1] == 0:
-                return 0
-        return _product(counts)
+    def leader(variable: int) -> int:
+        while leaders[variable] != variable:
+            leaders[variable] = leaders[leaders[variable]]
+            variable = leaders[variable]
+        return variable
 
-    def part(self, problem: Problem, statement: Statement | None) -> int:
-        options: Options = self.run.options
-        if options.fail_limit is not None:
-            options = options._replace(fail_limit=max(options.fail_limit - self.earlier.failures, 0))
-        portfolio = Portfolio(problem, statement, options, keeps_rows=False)
-        with limits(edges=min(limit("edges"), _MOST_EDGES)):
-            whole = portfolio.run(self.report)
-        self.earlier = self._total(portfolio.stats)
-        if whole is None:
-            return portfolio.found
-        if not problem.is_functional:
-            whole = whole.arranged([variable for variable in whole.scope if variable < problem.visible])
-        free = set(range(problem.visible)).difference(whole.scope)
-        return whole.diagram.count(budget()) * _product(size(problem.domains[variable]) for variable in free)
-
-    def _total(self, stats: Stats) -> Stats:
-        total = Stats._make(a + b for a, b in zip(self.earlier, stats, strict=True))
-        return total._replace(search_seconds=time.monotonic() - self.run.clock.started)
-
-    def report(self, found: int, stats: Stats, is_last: bool = False) -> None:
-        on_progress = self.run.options.on_progress
-        if on_progress is not None and (is_last or self.run.clock.is_time_to_report()):
-            on_progress(Progress(found, None, None, False, self._total(stats)))
+    scopes = [[v for v in constraint.scope if is_free[v]] for constraint in in_time(whole.constraints)]
+    for scope in scopes:
+        for variable in scope:
+            leaders[leader(variable)] = leader(scope[0])
+    groups: dict[int | None, list[Native]] = {None: []}
+    for scope, constraint in zip(scopes, whole.constraints, strict=True):
+        groups.setdefault(leader(scope[0]) if scope else None, []).append(constraint)
+    alone = [variable for variable, free in enumerate(is_free) if free and leader(variable) not in groups]
+    for key, constraints in in_time(groups.items()):
+        variables = sorted({v for constraint in constraints for v in constraint.scope}.union(alone * (key is None)))
+        numbers = {variable: number for number, variable in enumerate(variables)}
+        part = Problem([whole.domains[v] for v in variables], sum(v < whole.visible for v in variables))
+        part.is_functional = whole.is_functional
+        part.constraints = [own._replace(scope=[numbers[v] for v in own.scope]) for own in constraints]
+        if variables or constraints:
+            yield part

@@ -6,9 +6,20 @@ import sys
 import mddc
 from benches import BenchError
 from benches.harness import report
-from benches.suites import catalogues, diagrams, enumeration, families, files, minizinc, parallel, scaling, startup
+from benches.suites import (
+    catalogues,
+    diagrams,
+    enumeration,
+    families,
+    files,
+    minizinc,
+    parallel,
+    scaling,
+    serving,
+    startup,
+)
 
-COMMANDS = [families, files, catalogues, enumeration, startup, parallel, minizinc, diagrams, scaling, report]
+COMMANDS = [families, files, catalogues, serving, enumeration, startup, parallel, minizinc, diagrams, scaling, report]
 
 
 def main(argv: list[str] | None = None) -> int:

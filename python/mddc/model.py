@@ -18,7 +18,7 @@ from .options import read_options
 from .result import Progress, Result, Solution
 from .search.run import Run, solutions, solve
 from .search.state import State
-from .values import Domain, as_integer, is_boolean, show
+from .values import Domain, Value, as_integer, is_boolean, show
 
 if TYPE_CHECKING:
     from .expressions.arrays import Array
@@ -39,14 +39,17 @@ class Model:
         self._maximises, self._scale = False, Scale()
         self._diagrams: Diagrams = {}
         self._last_domain = Domain(())
+        self.prices: dict[str, dict[Value, Any]] = {}
+        """The prices that `load` read from tables: a decimal for some values of some variables, by name."""
 
     def __getstate__(self) -> dict[str, Any]:
-        return pickling.write_statement(self._statement())
+        return pickling.write_statement(self._statement()) | {"prices": self.prices}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         Model.__init__(self)
         for part, content in pickling.restore_statement(state)._asdict().items():
             setattr(self, f"_{part}", content)
+        self.prices = state.get("prices", {})
 
     def _view(self) -> Statement:
         """What the model says, without a copy."""

@@ -1,10 +1,12 @@
 import itertools
 import json
+import pickle
 import random
 from decimal import Decimal
 
 import pytest
 
+import mddc
 from mddc.cli import main
 from mddc.tables.sheets import read_sheets
 from tests.tables.books import PAINT, complaints, write_book, write_folder
@@ -19,7 +21,7 @@ def prices_of(tmp_path, texts, **options):
 @pytest.mark.parametrize(
     ("texts", "amounts", "currency"),
     [
-        (["0.10", "1,500", "included"], ["0.10", "1500", "0"], ""),
+        (["0.10", "1,500", "included", "1.205E+02"], ["0.10", "1500", "0", "120.5"], ""),
         (["1.500", "12,50 €", "-"], ["1500", "12.50", "0"], "€"),
         (["$1,299.99", "($20)", "-$5", "+ $3"], ["1299.99", "-20", "-5", "3"], "$"),
         (["CHF 1'200.-", "1 200 000"], ["1200", "1200000"], "CHF"),
@@ -83,3 +85,11 @@ def test_cheapest_agrees_with_brute_force_where_a_price_depends_on_two_options(t
         answer = json.loads(capsys.readouterr().out, parse_float=Decimal)
         costs = {(a, b): amount + single[b] for (a, b), amount in joint.items() if a == chosen}
         assert answer["cost"] == min(costs.values()) == costs[tuple(answer["configuration"].values())]
+
+
+def test_decimals_are_compared_exactly_and_survive_a_pickle(tmp_path):
+    path = write_folder(tmp_path, {"T": "a|price / x|10000000000000.00002 / y|10000000000000.00001"})
+    model = pickle.loads(pickle.dumps(mddc.load(path, price="price")))
+    cost = Decimal("10000000000000.00001")
+    assert mddc.Configurator(model).cheapest(model.prices) == ({"a": "y"}, cost)
+    assert model.compile().cheapest(model.prices) == (("y",), cost)

@@ -47,6 +47,7 @@ def make_parser() -> Parser:
     command("info", "info", "describe what was read, and how each diagram will be propagated", _files)
     draw = command("draw", "catalogue", "draw the diagram of all solutions", _files, _choices)
     draw.add_argument("-o", "--output", required=True, metavar="OUT", help="a .svg, .png, .pdf or .dot file")
+    command("serve", "serve", "serve the configurator as a web page", _files, _serving)
     command("minizinc-path", "info", "print the folder to put on MZN_SOLVER_PATH")
     return parser
 
@@ -76,6 +77,15 @@ def _choices(parser: Parser) -> None:
     parser.add_argument(
         "--choose", action="append", default=[], metavar="NAME=VALUE", help="fix a variable; repeatable"
     )
+
+
+def _serving(parser: Parser) -> None:
+    add = parser.add_argument
+    add("--port", type=int, default=8000, metavar="N", help="0 takes any free one (8000)")
+    add("--host", default="127.0.0.1", metavar="ADDRESS", help="0.0.0.0 lets other machines in (127.0.0.1)")
+    add("--allow-host", action="append", default=[], metavar="NAME", help="another name for this server; repeatable")
+    add("--title", help="of the page")
+    add("--request-time-limit", type=float, default=10, metavar="SECONDS", help="for each request (10)")
 
 
 def _searching(parser: Parser) -> None:

@@ -65,7 +65,10 @@ def cheapest(arguments: Namespace) -> None:
         return
     places = catalogue.decimal_places()
     lines = [(f"{name} = {value}" if name in chosen else name, items.get(name)) for name, value in row.items()]
-    cells = [(printable(text), f"{amount:.{places}f}" if amount else "") for text, amount in lines]
+    cells = [
+        (printable(text), f"{amount or 0:.{places}f}" if amount or text in catalogue.derived else "")
+        for text, amount in lines
+    ]
     cells.append(("cost", f"{Decimal(cost):.{places}f}"))
     left, right = (max(map(len, column)) for column in zip(*cells, strict=True))
     table = "\n".join(f"{text:<{left}}  {amount:>{right}}".rstrip() for text, amount in cells)

@@ -127,6 +127,10 @@ class Configurator:
         needed = dict(minimal_subset(choices, rules_out))
         return Explanation(needed, explain(with_choices(self._statement, needed | {name: value}), self._diagrams))
 
+    def _allows(self, name: str, value: Value) -> bool:
+        """Whether a value can be chosen, without the work of saying why not."""
+        return self._choices.get(name, value) == value and self._answers.is_possible(self._choices | {name: value})
+
     def _read(self, key: Variable | str, value: Any) -> tuple[str, Value]:
         variable = self._statement.variable(key)
         if (code := variable._domain.checked_code(value)) is None:

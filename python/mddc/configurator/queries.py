@@ -20,7 +20,7 @@ from ..lowering import Diagrams, lower
 from ..options import Options
 from ..search.engine import Engine
 from ..search.run import Run
-from ..tables.columns import price
+from ..tables.columns import for_the_core, price, total
 from ..values import Domain, Value, size
 
 Choices = Mapping[str, Value]
@@ -80,8 +80,8 @@ class FromGraph:
 
     def sample(self, choices: Choices, n: int, draw: random.Random) -> list[dict[str, Value]]:
         left = self.left(choices)
-        total = left.count(budget())
-        numbers = [draw.randrange(total) for _ in in_time(range(n))]
+        rows = left.count(budget())
+        numbers = [draw.randrange(rows) for _ in in_time(range(n))]
         return list(map(self.row, in_time(left.rows_at(numbers, budget()))))
 
     def cheapest(self, choices: Choices, costs: Mapping[str, Any]) -> Cheapest:
@@ -89,9 +89,10 @@ class FromGraph:
         # A function need not price the values that cannot be chosen.
         options = left.options({v.name: (v._index, None) for v in variables}, budget())
         prices = {v._index: price(costs[v.name], v._domain, options[v.name], v.name) for v in variables}
-        codes = left.cheapest([(at, *pair) for at, column in prices.items() for pair in column.items()], budget())
+        scaled = zip(prices, for_the_core(prices.values()), strict=True)
+        codes = left.cheapest([(at, *pair) for at, column in scaled for pair in column.items()], budget())
         assert codes is not None
-        return Cheapest(self.row(codes), sum(column[codes[at]] for at, column in prices.items()))
+        return Cheapest(self.row(codes), total(column[codes[at]] for at, column in prices.items()))
 
 
 class BySearch:
@@ -141,5 +142,5 @@ class BySearch:
         for _ in run.batches(enumerate=False, limit=None):
             pass
         row = dict(run.result().solution or {})
-        cost = sum(column[v._domain.code(row[v.name]) or 0] for v, column in zip(variables, prices, strict=True))
+        cost = total(column[v._domain.code(row[v.name]) or 0] for v, column in zip(variables, prices, strict=True))
         return Cheapest(row, cost)

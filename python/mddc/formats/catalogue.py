@@ -27,6 +27,7 @@ def load_catalogue(files: list[tuple[Path, str, bytes]], options: dict[str, Any]
     domains = {name: Domain(values) for name, values in catalogue.domains.items()}
     tables = [(sheet.name, MDD._make(*relations.sheet_parts(sheet, catalogue, domains))) for sheet in catalogue.tables]
     model = _joined([*diagrams, *tables])
+    model.prices = catalogue.prices
     return model, catalogue
 
 

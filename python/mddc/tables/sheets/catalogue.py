@@ -59,9 +59,8 @@ def assemble(grids: list[Grid], known: Mapping[str, tuple[str, Sequence[Value]]]
     for grid, title in zip(grids, _unique(grid.place.name for grid in grids), strict=True):
         check_time()
         grid = grid._replace(place=grid.place._replace(name=title))
-        names = tuple(column.name for column in grid.columns)
         if grid.role == "prices":
-            prices.of_list(grid)
+            names = prices.of_list(grid)
         elif grid.role == "rules":
             rules = list(read_rules(grid, variables))
             names = tuple(dict.fromkeys(name for rule in rules for name in rule.columns))

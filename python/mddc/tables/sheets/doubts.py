@@ -43,6 +43,7 @@ def check_tables(grids: list[Grid], reading: Reading) -> None:
                 )
         if shape:
             reading.warn(shape)
+        reading.doubted.update(map(id, (c for c in grid.columns if shape or c.name in about)))
         for name, doubt in about.items():
             if fold(name) not in warned:
                 warned.add(fold(name))
@@ -83,7 +84,7 @@ class _Checks:
     def _prices(self) -> Iterator[str]:
         texts = [text for text in self.columns[0].texts[:50] if text]
         has_prices = self.grid.prices or any(map(looks_like_prices, self.columns[1:]))
-        if has_prices and self.is_alone and 2 * sum(fold(text) in self.names for text in texts) > len(texts):
+        if has_prices and len(self.columns) > 1 and 2 * sum(fold(text) in self.names for text in texts) > len(texts):
             yield f"{self.source} is read as options; if it is a price list, use {advice('prices', self.name)}"
 
     def _notes(self) -> Iterator[str]:

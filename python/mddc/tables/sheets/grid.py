@@ -119,6 +119,8 @@ class Reading:
         self.settings = settings
         self.settings_file: str | None = None
         self.left_out: list[str] = []
+        self.doubted: set[int] = set()
+        """The ids of columns that have drawn a warning already, so that their labels need draw none."""
         self.names: dict[str, dict[str, str]] = {"SHEET": {}, "TABLE": {}, "COLUMN": {}}
         """What the settings may name, by folded spelling."""
 

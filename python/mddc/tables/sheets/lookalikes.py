@@ -54,7 +54,7 @@ def check_names(variables: list[Variable], reading: Reading) -> None:
 
 
 def check_labels(variable: Variable, reading: Reading) -> None:
-    if not variable.is_text:
+    if not variable.is_text or all(id(column) in reading.doubted for _, column in variable.uses):
         return
     values = set(variable.domain)
     typed = [text for text in variable.texts if text not in variable.selections and unescape(text) in values]

@@ -100,7 +100,11 @@ def _unfold(grid: Grid, name: str, listed: Listed, reading: Reading) -> Grid:
     def spread(column: Column) -> Column:
         return Column.of(column.name, (column.texts[column.codes[row]] for row, _ in pairs))
 
-    values = Column.of(across, (c.name if integer(c.name) is not None else escape(c.name) for _, c in pairs))
+    # The values keep the order of the header.
+    used = {column.name for _, column in pairs}
+    codes = {header: code for code, header in enumerate(c.name for c in marked if c.name in used)}
+    texts = [header if integer(header) is not None else escape(header) for header in codes]
+    values = Column(across, texts, array("q", (codes[column.name] for _, column in pairs)))
     numbers = array("q", (grid.row_numbers[row] for row, _ in pairs))
     columns, prices = [*map(spread, keys), values], list(map(spread, grid.prices))
     blank = set(range(grid.header, max(grid.row_numbers, default=0)))

@@ -22,6 +22,7 @@ _CURRENCY = r"[A-Z]{0,2}[$€£¥₹₺]|[A-Z]{3}|kr\.?|zł|Kč|Fr\.?"
 _AMOUNT = re.compile(
     rf"([-+−(]?)\s*({_CURRENCY})?\s*([-−]?)(\d[\d.,'’\s]{{0,30}}?)(?:[.,]-)?\s*({_CURRENCY})?(\)?)",
 )
+_SCIENTIFIC = re.compile(r"-?[0-9](?:[.,][0-9]{1,20})?[eE](?:\+?0?[0-9]|-[0-9]{1,2})")
 _FREE = re.compile(r"[-–—]|free|incl(?:\.|uded)?|standard|std\.?|n/?c|no (?:cost|charge)|serie", re.IGNORECASE)
 _WRITTEN = {
     "point": re.compile(r"(?:\d+|[1-9]\d{0,2}(?:,\d\d)*(?:[,'’\s]\d{3})+)(?:\.\d+)?"),
@@ -74,8 +75,8 @@ class Prices:
                 f"use {advice('prices', grid.place.name)}"
             )
 
-    def of_list(self, grid: Grid) -> None:
-        """Takes in a price list: rows of an option, a value and a price; or of a value, under its option's name."""
+    def of_list(self, grid: Grid) -> tuple[str, ...]:
+        """Takes in a price list, and gives the options that it prices."""
         columns, prices = list(grid.columns), grid.prices
         if not prices and len(columns) > 1:
             prices = [columns.pop(next((at for at, c in enumerate(columns) if looks_like_prices(c)), -1))]
@@ -95,6 +96,7 @@ class Prices:
                     raise InputError(f"{grid.at(row)}: {variable.name} = {value!r} already has another price")
         for name, by_value in found.items():
             self._add(name, by_value)
+        return tuple(found)
 
     def _add(self, name: str, by_value: dict[Value, Decimal]) -> None:
         for value, amount in by_value.items():
@@ -117,9 +119,11 @@ class Prices:
         """The amount under each decimal mark that the text can have."""
         if not text or _FREE.fullmatch(text):
             return dict.fromkeys(_WRITTEN, Decimal(0))
+        if _SCIENTIFIC.fullmatch(text):
+            return dict.fromkeys(_WRITTEN, round(Decimal(text.replace(",", ".")), 9).normalize())
         if isinstance(text, Number) and not text.endswith("%") and abs(Decimal(text)) < 10**15:
             self._note_currency(text.currency, grid.cell(column, text))
-            return dict.fromkeys(_WRITTEN, Decimal(text) if "e" not in text else round(Decimal(text), 9))
+            return dict.fromkeys(_WRITTEN, round(Decimal(text), 9) if len(text) > 12 else Decimal(text))
         readings = {}
         if (match := _AMOUNT.fullmatch(text)) and (match[1] == "(") == bool(match[6]):
             if match[2] or match[5]:

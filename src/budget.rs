@@ -50,6 +50,12 @@ impl Budget {
         if self.spent > self.next_poll { self.poll() } else { Ok(()) }
     }
 
+    /// Reports work that was short. The next [`Budget::spend`] may stop what follows.
+    #[inline(always)]
+    pub fn count(&mut self, work: usize) {
+        self.spent += work as u64;
+    }
+
     /// Stops the work now if that is wanted.
     #[cold]
     pub fn poll(&mut self) -> Result<()> {

@@ -101,6 +101,12 @@ pub trait Propagator: CloneBoxed + Send + Sync {
 
     /// A rough bound on the steps of one call. The queue runs cheap propagators first.
     fn cost(&self) -> usize;
+
+    /// The work that each call counts as, in units of some 30 ns. One whose calls are often far below its cost says
+    /// less here, and reports the rest to the budget when it is done.
+    fn work(&self) -> usize {
+        1 + self.cost() / 16
+    }
 }
 
 /// Lets a boxed propagator be copied for another thread. Every `Clone` propagator has it.

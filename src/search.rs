@@ -395,7 +395,9 @@ impl Search {
         // What is refuted inside a neighbourhood holds only there.
         self.path.steps.clear();
         self.restarts.left = neighbourhood::FAILURES;
-        for var in self.neighbourhoods.enter(&mut self.space, self.strategy.visible, &mut self.random) {
+        let kept = self.neighbourhoods.enter(&self.space, self.strategy.visible, &mut self.random);
+        self.space.push();
+        for var in kept {
             budget.spend(16)?;
             let value = self.objective.incumbent()[var as usize];
             if self.space.domains.is_fixed(var) || !self.space.domains.contains(var, value) {

@@ -89,7 +89,7 @@ impl Space {
         let network = Arc::new(Network::new(&posted, diagrams, &domains));
         let levels: Vec<u8> = posted.iter().map(|(propagator, _)| level_of_cost(propagator.cost())).collect();
         let with_work = |(propagator, _): (Box<dyn Propagator>, _)| {
-            let work = 1 + propagator.cost() / 16;
+            let work = propagator.work();
             (propagator, work)
         };
         while domains.take_change().is_some() {}

@@ -4,6 +4,8 @@ use crate::domain::{Domains, Var};
 
 /// What a conflict weighs against the next.
 const DECAY: f64 = 0.95;
+/// The most places of the heap that one choice looks at.
+const MOST_CANDIDATES: usize = 512;
 const ABSENT: u32 = u32::MAX;
 
 #[derive(Clone)]
@@ -15,14 +17,21 @@ pub(crate) struct Activity {
     /// It has every variable that is not fixed, and some that are.
     heap: Vec<Var>,
     places: Vec<u32>,
+    candidates: Vec<usize>,
 }
 
 impl Activity {
     /// The first `scores` only break ties if they are well below 1.
     pub fn new(scores: Vec<f64>) -> Self {
         let count = scores.len();
-        let mut activity =
-            Self { scores, bumped: vec![0.0; count], increment: 1.0, heap: Vec::new(), places: vec![ABSENT; count] };
+        let mut activity = Self {
+            scores,
+            bumped: vec![0.0; count],
+            increment: 1.0,
+            heap: Vec::new(),
+            places: vec![ABSENT; count],
+            candidates: Vec::new(),
+        };
         (0..count as Var).for_each(|var| activity.restore(var));
         activity
     }
@@ -59,13 +68,27 @@ impl Activity {
         }
     }
 
-    /// The most active variable that is not fixed.
+    /// The variable that is most active for its number of values, of those that are not fixed.
+    ///
+    /// Sizes change too often to be part of the heap's order. But none is below two, which bounds a whole subtree.
     pub fn best(&mut self, domains: &Domains) -> Option<Var> {
         while domains.is_fixed(*self.heap.first()?) {
             self.places[self.heap.swap_remove(0) as usize] = ABSENT;
             self.sift_down(*self.heap.first()?);
         }
-        Some(self.heap[0])
+        let (mut best, mut looked) = ((-1.0, self.heap[0]), 0);
+        self.candidates.clear();
+        self.candidates.push(0);
+        while let Some(&place) = self.candidates.get(looked).filter(|_| looked < MOST_CANDIDATES) {
+            looked += 1;
+            let Some(&var) = self.heap.get(place).filter(|&&var| self.score(var) > 2.0 * best.0) else { continue };
+            let score = self.score(var) / domains.size(var) as f64;
+            if score > best.0 && !domains.is_fixed(var) {
+                best = (score, var);
+            }
+            self.candidates.extend([2 * place + 1, 2 * place + 2]);
+        }
+        Some(best.1)
     }
 
     fn put(&mut self, var: Var, place: usize) {

@@ -16,9 +16,9 @@ use crate::propagate::{Answer, Reason};
 use crate::space::Space;
 use crate::trail::Slot;
 
-/// Minimisation follows reasons so deep, and asks only propagators whose calls count as so much work at most.
+/// Minimisation follows reasons so deep, and asks only propagators whose reasons take so many steps at most.
 const MOST_DEPTH: u32 = 24;
-const MOST_WORK: usize = 8;
+const MOST_STEPS: usize = 256;
 /// The steps that one atom of a reason counts as, and the steps in a unit of work.
 const ATOM_STEPS: usize = 16;
 const UNIT_STEPS: usize = 8;
@@ -220,7 +220,7 @@ impl Analysis {
         let cause = graph.cause(time);
         let is_cheap = match cause {
             Cause::Decision => false,
-            Cause::Propagator(id) => graph.space.work(id) <= MOST_WORK,
+            Cause::Propagator(id) => graph.space.reason_cost(id) <= MOST_STEPS,
             Cause::Clause(_) => true,
         };
         if !is_cheap || depth > MOST_DEPTH || !self.has_level[graph.level(time)] {

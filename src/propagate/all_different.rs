@@ -48,7 +48,7 @@ impl Propagator for AllDifferent {
             if self.except.contains(value) {
                 continue;
             }
-            context.budget.spend(self.scope.len())?;
+            context.budget.spend(self.scope.len() / 4)?;
             // An interval may have kept a value that an earlier variable took.
             if !domains.is_listed(var) && self.scope[..done - 1].iter().any(|&other| domains.min(other) == value) {
                 return Err(Halt::Failure);

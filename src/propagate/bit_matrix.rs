@@ -122,6 +122,9 @@ impl Wide {
 impl Propagator for Wide {
     fn propagate(&mut self, context: &mut Context) -> Outcome {
         let domains = &mut *context.domains;
+        context
+            .budget
+            .count(domains.size(self.scope[0]).min(domains.size(self.scope[1])) as usize * self.reached.len() / 16);
         vectorised(
             #[inline(always)]
             || (0..2).try_for_each(|column| self.revise(column, domains)),
@@ -139,6 +142,10 @@ impl Propagator for Wide {
 
     fn cost(&self) -> usize {
         self.sides[0].partners.len()
+    }
+
+    fn work(&self) -> usize {
+        1 + self.reached.len()
     }
 }
 

@@ -99,13 +99,20 @@ struct CompactTable<B> {
 
 impl<B: Block> CompactTable<B> {
     #[inline(always)]
-    fn run(&mut self, domains: &mut Domains, level: &mut Level) -> std::result::Result<Status, Failure> {
+    fn run(
+        &mut self,
+        domains: &mut Domains,
+        level: &mut Level,
+        budget: &mut Budget,
+    ) -> std::result::Result<Status, Failure> {
         if !self.scan.is_active(&domains.trail) {
             let undone = domains.trail.get(self.undo_height) as usize;
             for (block, content) in self.undo.drain(undone..).rev() {
                 self.live[block as usize] = content;
             }
             let only_change = self.collect_changes(domains);
+            let masks = 4 + self.dying.len() + self.surviving.len();
+            budget.count(domains.trail.get(self.in_use) as usize * masks / 8 + self.residues.len() / 16);
             let live_rows = self.update(domains)?;
             *level = level_of_rows(live_rows);
             match &self.table.rows {
@@ -125,6 +132,7 @@ impl<B: Block> CompactTable<B> {
                 _ => return self.filter(domains, only_change).map(|()| Status::Fixpoint),
             }
         }
+        budget.count((1 << *level).min(SCAN_ROWS) * B::BITS / 2048);
         self.scan.run(self.table.rows.as_ref().expect("a scan has rows"), &self.scope, domains, level)
     }
 
@@ -261,12 +269,16 @@ impl<B: Block> Propagator for CompactTable<B> {
     fn propagate(&mut self, context: &mut Context) -> Outcome {
         Ok(vectorised(
             #[inline(always)]
-            || self.run(context.domains, context.level),
+            || self.run(context.domains, context.level, context.budget),
         )?)
     }
 
     fn cost(&self) -> usize {
         self.table.masks.len() + self.table.height.min(SCAN_ROWS)
+    }
+
+    fn work(&self) -> usize {
+        2 + self.scope.len() / 4
     }
 }
 

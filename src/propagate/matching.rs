@@ -214,6 +214,7 @@ impl Propagator for Matching {
         if !self.may_have_hall_set(context.domains) {
             return Ok(Status::Fixpoint);
         }
+        context.budget.spend(self.scope.len() / 2 + self.free.len() * (8 + self.free.len()) * self.words / 32)?;
         self.load(context.domains);
         let mut sets = std::mem::take(&mut self.sets);
         let outcome = self.filter(context.domains, &mut sets);
@@ -237,6 +238,7 @@ impl Propagator for Matching {
         }
         // The variables that a failed augmentation visits have too few values between them: they are a Hall set.
         let mut seen = vec![0; self.words];
+        reason.spend(8 * self.graph.len());
         if (0..self.scope.len()).all(|x| self.matched[x] != NONE || self.augment(x, &mut seen)) {
             return false;
         }
@@ -260,5 +262,9 @@ impl Propagator for Matching {
 
     fn cost(&self) -> usize {
         64 * self.scope.len() * self.scope.len()
+    }
+
+    fn work(&self) -> usize {
+        1 + self.scope.len() / 8
     }
 }

@@ -175,6 +175,7 @@ impl<W: Walk> Mddc<W> {
                 domains.trail.set(self.g_no_members, g_no.members().into());
             }
             cache.insert(unsupported, edges);
+            context.budget.count(edges / 4);
         }
         let packing = self.diagram.packing();
         packing.remove(unsupported, &self.scope, &self.sources, domains)?;
@@ -238,6 +239,10 @@ impl<W: Walk> Propagator for Mddc<W> {
 
     fn cost(&self) -> usize {
         self.diagram.edge_count() + self.sources.len()
+    }
+
+    fn work(&self) -> usize {
+        2 + self.sources.len() / 8
     }
 }
 

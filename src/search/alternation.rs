@@ -15,13 +15,16 @@ impl Search {
         loop {
             let (is_learning, turn_end) = self.turn();
             let limits = Limits::new(Pause { work: pause.work.min(turn_end), ..pause }, self.statistics.work, budget);
-            let start = budget.spent();
+            let (start, failures, found) = (budget.spent(), self.statistics.failures, batch.count);
             let end = match self.action {
                 Action::Stop(end) => Ok(end),
                 _ if is_learning => self.run_learner(batch, pause.solutions, limits, budget),
                 _ => self.explore(gac, batch, pause.solutions, limits, budget),
             };
             self.statistics.work += budget.spent() - start;
+            self.turns.tally.work += budget.spent() - start;
+            self.turns.tally.failures += self.statistics.failures - failures;
+            self.turns.tally.has_improved |= batch.count > found;
             let is_handover = self.statistics.work > turn_end && self.statistics.work <= pause.work;
             if !matches!(end, Ok(End::Paused)) || batch.count >= pause.solutions || !is_handover {
                 return end;
@@ -37,8 +40,9 @@ impl Search {
             Learning::Always if self.subproblem.is_none() => (true, u64::MAX),
             _ => {
                 if self.statistics.work > self.turns.end {
-                    let gains = self.learner.as_mut().map(|learner| std::mem::take(&mut learner.gains));
-                    self.turns.switch(self.statistics.work, gains.unwrap_or_default());
+                    let levels = self.learner.as_mut().map(|learner| std::mem::take(&mut learner.levels));
+                    (self.turns.tally.depth, self.turns.tally.glue) = levels.unwrap_or_default();
+                    self.turns.switch(self.statistics.work);
                     self.is_exchange_due = true;
                 }
                 (self.turns.is_learning, self.turns.end)
@@ -50,7 +54,7 @@ impl Search {
     pub fn favours_learning(&self) -> bool {
         match self.learning {
             Learning::Never => false,
-            Learning::ByTurns => self.learner.is_some() && self.turns.share >= 0.5,
+            Learning::ByTurns => self.turns.favours_learning(),
             Learning::Always => true,
         }
     }

@@ -2,13 +2,16 @@
 //!
 //! It has its own copy of the space, so the plain search pays nothing for it. The two share the objective, and what
 //! they know of the root. Decisions come from the assumptions, then from the hint and the user's phases, and then from
-//! the variable that has been in most conflicts of late, which takes the value that it had last or in the incumbent.
+//! the variable that has been in most conflicts of late for its size, which takes the value that it had last or in the
+//! incumbent. With an objective, some runs start with a probe, or with a neighbourhood of the incumbent.
 
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
 use super::branching::{Brancher, Guide};
+use super::hint::Hint;
 use super::limits::Limits;
+use super::neighbourhood::{self, Neighbourhoods};
 use super::objective::Objective;
 use super::{Literal, Statistics, Strategy};
 use crate::budget::Budget;
@@ -20,6 +23,8 @@ use crate::trail::Slot;
 
 /// The conflicts of a run are this times the next term of Luby's sequence.
 const RUN_UNIT: u64 = 50;
+/// One run in so many starts in the better half of the costs. Refuting that raises the lower bound.
+const BISECTION_RUNS: u64 = 5;
 
 /// Why a learner handed back control.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -36,15 +41,6 @@ pub(super) enum Verdict {
     Overflow,
 }
 
-/// Sums over conflicts, which tell how much learning gains.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Yield {
-    /// The levels that the clauses span.
-    pub glue: u64,
-    /// The levels that there were.
-    pub depth: u64,
-}
-
 #[derive(Clone)]
 pub(super) struct Learner {
     solver: Solver,
@@ -58,10 +54,16 @@ pub(super) struct Learner {
     /// Knuth's pair of counters for Luby's sequence, and the conflicts left to this run.
     luby: (u64, u64),
     left: u64,
+    runs: u64,
     /// The bound on the objective that the root has.
     cutoff: i64,
+    neighbourhoods: Neighbourhoods,
+    /// The values that this run keeps of the incumbent, and the levels that they took.
+    kept: Hint,
+    kept_levels: usize,
     random: Pcg64Mcg,
-    pub gains: Yield,
+    /// Sums over conflicts, since they were last taken: the levels that there were, and those that the clause spans.
+    pub levels: (u64, u64),
 }
 
 impl Learner {
@@ -78,6 +80,9 @@ impl Learner {
         guide.hint.rewind();
         Self {
             assumed: space.domains.trail.allocate(0),
+            kept: Hint::new(&mut space.domains),
+            kept_levels: 0,
+            neighbourhoods: Neighbourhoods::default(),
             solver: Solver::new(space, strategy.clauses),
             guide,
             activity: Activity::new(scores),
@@ -85,9 +90,10 @@ impl Learner {
             assumptions: Vec::new(),
             luby: (1, 1),
             left: 0,
+            runs: 0,
             cutoff: i64::MAX,
             random,
-            gains: Yield::default(),
+            levels: (0, 0),
         }
     }
 
@@ -168,7 +174,10 @@ impl Learner {
                 Some(atom) => atom,
                 None => match self.decide(objective, budget)? {
                     Some(literal) => literal.atoms(self.solver.domains())[0].expect("a decision is one atom"),
-                    None => return Ok(Verdict::Solution),
+                    None => {
+                        self.neighbourhoods.note_solution();
+                        return Ok(Verdict::Solution);
+                    }
                 },
             };
             statistics.nodes += 1;
@@ -181,9 +190,13 @@ impl Learner {
         let Some(glue) = self.solver.analyse(conflict, |atom| self.activity.bump(atom.var), budget)? else {
             return Ok(false);
         };
-        self.gains.glue += glue as u64;
-        self.gains.depth += self.solver.level() as u64;
+        self.levels.1 += glue as u64;
+        let level = self.solver.level();
+        self.levels.0 += level as u64;
         self.solver.assert_learnt(|domains, var| undo(&mut self.activity, &mut self.saved, domains, var));
+        if level <= self.kept_levels && self.neighbourhoods.is_inside() {
+            self.neighbourhoods.note_exhausted();
+        }
         self.activity.decay();
         self.left = self.left.saturating_sub(1);
         Ok(true)
@@ -191,19 +204,42 @@ impl Learner {
 
     /// The root is at a fixpoint.
     fn start_run(&mut self, strategy: &Strategy, objective: &mut Objective, budget: &mut Budget) -> Result<()> {
+        if self.neighbourhoods.is_inside() {
+            self.neighbourhoods.leave(&mut self.solver.space);
+            self.kept.clear();
+        }
         let domains = &mut self.solver.space.domains;
         if self.solver.clauses.is_full() {
             budget.spend(self.solver.clauses.reduce(domains))?;
         }
         objective.note_root(domains);
         self.guide.hint.start_run(domains);
-        if strategy.restarts {
-            objective.plan_probe(domains);
+        if strategy.restarts
+            && !self.guide.hint.is_diving()
+            && !objective.plan_probe(domains)
+            && objective.has_incumbent()
+        {
+            if self.neighbourhoods.is_owed(self.solver.space.propagations()) {
+                return self.enter_neighbourhood(strategy.visible, objective.incumbent(), budget);
+            }
+            if self.runs.is_multiple_of(BISECTION_RUNS) {
+                objective.plan_bisection(self.solver.domains());
+            }
         }
         let (index, term) = self.luby;
         self.luby = if index & index.wrapping_neg() == term { (index + 1, 1) } else { (index, 2 * term) };
-        self.left = RUN_UNIT * term;
+        (self.left, self.runs) = (RUN_UNIT * term, self.runs + 1);
         Ok(())
+    }
+
+    /// Starts a run whose first decisions keep most of the incumbent. Clauses undo those that stand in the way.
+    fn enter_neighbourhood(&mut self, visible: usize, incumbent: &[i64], budget: &mut Budget) -> Result<()> {
+        let kept = self.neighbourhoods.enter(&self.solver.space, visible, &mut self.random);
+        let (domains, pairs) = (&mut self.solver.space.domains, kept.iter().map(|&var| (var, incumbent[var as usize])));
+        self.kept.set(&pairs.collect::<Vec<_>>(), domains, |_| true);
+        self.kept.start_run(domains);
+        (self.left, self.kept_levels) = (neighbourhood::FAILURES, usize::MAX);
+        budget.spend(visible)
     }
 
     /// The first assumption that does not hold yet.
@@ -219,9 +255,10 @@ impl Learner {
 
     fn decide(&mut self, objective: &mut Objective, budget: &mut Budget) -> Result<Option<Literal>> {
         let domains = &mut self.solver.space.domains;
-        if let Some(probe) = objective.take_probe(domains) {
-            return Ok(Some(probe));
+        if let Some(decision) = objective.take_probe(domains).or_else(|| self.kept.dive(domains)) {
+            return Ok(Some(decision));
         }
+        self.kept_levels = self.kept_levels.min(domains.trail.depth());
         let score = |domains: &Domains, var| self.activity.score(var) / domains.size(var) as f64;
         if let Some(decision) = self.guide.decide(domains, score, &mut self.random, budget)? {
             return Ok(Some(decision));

@@ -66,12 +66,11 @@ impl Neighbourhoods {
         self.work < if has_paid_lately { propagations / 2 } else { propagations / LEAST_SHARE }
     }
 
-    /// Opens a level for a neighbourhood, and gives the variables that should take the incumbent's values.
-    pub fn enter(&mut self, space: &mut Space, visible: usize, random: &mut Pcg64Mcg) -> Vec<Var> {
+    /// Starts a neighbourhood at this depth, and gives the variables that should take the incumbent's values.
+    pub fn enter(&mut self, space: &Space, visible: usize, random: &mut Pcg64Mcg) -> Vec<Var> {
         let kind = random.random_range(0..KINDS.len());
         let (depth, propagations) = (space.domains.trail.depth(), space.propagations());
         self.current = Some(Neighbourhood { kind, depth, propagations, growth: 0.95, fruitful: false });
-        space.push();
         pick_fixed(space, visible, KINDS[kind], self.fractions[kind], random)
     }
 

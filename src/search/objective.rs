@@ -122,6 +122,12 @@ impl Objective {
         true
     }
 
+    /// Prepares a probe for the better half of the costs that are left, unless another is planned.
+    pub fn plan_bisection(&mut self, domains: &Domains) {
+        let open = self.variable.filter(|&var| self.has_incumbent() && !domains.is_fixed(var));
+        self.probe = self.probe.or(open.map(|var| Literal::lower_half(domains, var)));
+    }
+
     #[inline]
     pub fn take_probe(&mut self, domains: &Domains) -> Option<Literal> {
         self.probe.take().filter(|probe| !probe.holds(domains) && !probe.negated().holds(domains))

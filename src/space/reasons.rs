@@ -6,9 +6,10 @@ use crate::propagate::{Answer, Reason};
 use crate::queue::Id;
 
 impl Space {
-    /// The work that a call of a propagator counts as.
-    pub fn work(&self, id: Id) -> usize {
-        self.propagators[id as usize].1
+    /// About how many steps a reason from a propagator takes.
+    pub fn reason_cost(&self, id: Id) -> usize {
+        let diagram = self.network.diagrams.get(id as usize).filter(|mdd| mdd.arity() > 2);
+        8 * self.network.scopes[id as usize].len() + diagram.map_or(0, |mdd| mdd.edge_count())
     }
 
     /// Appends to `answer` why a propagator made a mask or a bound true at `time`, or with no `atom` why it failed.

@@ -13,6 +13,9 @@ use crate::domain::Var;
 use crate::mdd::{Mdd, Node};
 use crate::propagate::Reason;
 
+/// The layers from which it pays to look for a late start.
+const LONG: usize = 32;
+
 /// What is known of a node, if its stamp is that of the current reason.
 #[derive(Clone, Copy, Default)]
 struct Mark {
@@ -42,9 +45,10 @@ impl Sweep {
     pub fn explain(&mut self, mdd: &Mdd, scope: &[Var], reason: &mut Reason) -> bool {
         self.reset(mdd, scope, reason);
         let [mut reached, mut next] = std::mem::take(&mut self.layers);
+        let top = self.top(mdd, scope, reason);
         reached.clear();
-        reached.push(Mdd::ROOT);
-        for (layer, &var) in scope.iter().enumerate() {
+        reached.extend(mdd.layer(top));
+        for (layer, &var) in scope.iter().enumerate().skip(top) {
             self.open.clear();
             self.open.extend((0..reason.width(var)).map(|word| reason.free_word(var, word)));
             self.cut(mdd, layer, &reached);
@@ -72,6 +76,16 @@ impl Sweep {
         let is_cut = reached.is_empty();
         self.layers = [reached, next];
         is_cut
+    }
+
+    /// A layer with no live node, from all of whose nodes the sweep can start. In a long automaton there is one
+    /// shortly above the subject, and the layers above that have no part in the reason.
+    fn top(&mut self, mdd: &Mdd, scope: &[Var], reason: &Reason) -> usize {
+        if scope.len() < LONG {
+            return 0;
+        }
+        let subject = scope.iter().position(|&var| reason.subject() == Some(var)).unwrap_or(scope.len() - 1);
+        (1..=subject).rfind(|&layer| !mdd.layer(layer).any(|node| self.is_live(mdd, layer, node))).unwrap_or(0)
     }
 
     fn reset(&mut self, mdd: &Mdd, scope: &[Var], reason: &Reason) {

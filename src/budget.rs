@@ -1,11 +1,14 @@
 //! Limits on size, and the means to stop long work.
 
 use crate::error::{Error, Result};
+use crate::memory::Headroom;
 
 /// Units of work between two polls. A unit is about one edge, so polls are well under a millisecond apart.
 const POLL_INTERVAL: usize = 1 << 14;
 /// With the default limit on edges, this allows 1.6 GB.
 const STATE_BYTES_AN_EDGE: u64 = 32;
+/// About what an edge takes, with its share of a node.
+const BYTES_AN_EDGE: u64 = 20;
 
 /// Decides whether work goes on.
 pub trait Poll {
@@ -28,6 +31,7 @@ pub struct Budget {
     poll: Box<dyn Poll + Send>,
     spent: u64,
     next_poll: u64,
+    headroom: Headroom,
 }
 
 impl Budget {
@@ -35,7 +39,14 @@ impl Budget {
     pub fn new(edges: usize, values: usize, poll: impl Poll + Send + 'static) -> Self {
         // Nodes, edges and value indices are numbered with 32 bits.
         let most = i32::MAX as usize;
-        Self { edges: edges.min(most), values: values.min(most), poll: Box::new(poll), spent: 0, next_poll: 0 }
+        Self {
+            edges: edges.min(most),
+            values: values.min(most),
+            poll: Box::new(poll),
+            spent: 0,
+            next_poll: 0,
+            headroom: Headroom::default(),
+        }
     }
 
     /// A budget that never stops anything.
@@ -74,7 +85,13 @@ impl Budget {
         if count > self.edges as u64 {
             return Err(Error::Limit { what: "the diagram being built", name: "edges", limit: self.edges });
         }
-        Ok(())
+        self.allow_memory(BYTES_AN_EDGE * count)
+    }
+
+    /// Refuses to go on if the system could not let a structure of `bytes` grow further.
+    #[inline]
+    pub fn allow_memory(&self, bytes: u64) -> Result<()> {
+        self.headroom.cover(bytes)
     }
 
     /// Refuses `bytes` of the solver's state if that is too much. It counts against the limit on edges.
@@ -82,7 +99,7 @@ impl Budget {
         if bytes / STATE_BYTES_AN_EDGE > self.edges as u64 {
             return Err(Error::Limit { what, name: "edges", limit: self.edges });
         }
-        Ok(())
+        self.allow_memory(bytes)
     }
 
     /// Refuses to list `count` values if that is too many.
@@ -90,7 +107,7 @@ impl Budget {
         if count > self.values as u64 {
             return Err(Error::Limit { what: "a domain to be listed", name: "values", limit: self.values });
         }
-        Ok(())
+        self.allow_memory(count)
     }
 
     /// Tries `work` under a lower limit on edges. `None` means that it would not fit.

@@ -19,6 +19,9 @@ pub enum Error {
         /// Its value.
         limit: usize,
     },
+    /// The system would not give the memory that the work needs next.
+    #[error("there is not enough memory")]
+    Memory,
     /// The deadline passed, or the caller asked to stop.
     #[error("the time limit was reached")]
     Stopped,

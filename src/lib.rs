@@ -4,7 +4,7 @@
 //!
 //! | Layer | Modules |
 //! |---|---|
-//! | Basics | [`error`], [`budget`], [`values`], [`sparse_set`], `bits`, `intern`, `lists`, `arithmetic` |
+//! | Basics | [`error`], [`budget`], `memory`, [`values`], [`sparse_set`], `bits`, `intern`, `lists`, `arithmetic` |
 //! | Diagrams | [`mdd`], [`scan`] |
 //! | State | [`trail`], [`domain`], [`clauses`] |
 //! | Filtering | [`propagate`], [`queue`], [`space`], [`relax`] |
@@ -22,6 +22,7 @@ mod intern;
 mod learn;
 mod lists;
 pub mod mdd;
+mod memory;
 pub mod parallel;
 pub mod problem;
 pub mod propagate;

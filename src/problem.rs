@@ -13,16 +13,23 @@ use crate::clauses::{Clauses, literal, value_of, variable_of};
 use crate::domain::{Domains, Var};
 use crate::error::Result;
 use crate::mdd::{Mdd, Rows};
+use crate::memory::ensure;
 use crate::propagate::all_different::AllDifferent;
+use crate::propagate::circuit::Circuit;
 use crate::propagate::clause::Clause;
+use crate::propagate::count::Count;
 use crate::propagate::differ::Differ;
+use crate::propagate::disjunctive::Disjunctive;
 use crate::propagate::element::Element;
-use crate::propagate::linear::Linear;
+use crate::propagate::energy::Energy;
+use crate::propagate::inverse::Inverse;
+use crate::propagate::linear::{Linear, LongSum};
 use crate::propagate::matching::Matching;
 use crate::propagate::maximum::Maximum;
 use crate::propagate::product::Product;
 use crate::propagate::revise::Revise;
 pub use crate::propagate::revise::Test;
+use crate::propagate::timetable::Timetable;
 use crate::propagate::{Propagator, mddc};
 use crate::relax::CostFilter;
 use crate::space::Space;
@@ -62,6 +69,16 @@ pub enum Rule {
     Clauses(Arc<Clauses>),
     /// The objective is at least the bound of a relaxation. The scope is the filter's own.
     Cost(CostFilter),
+    /// The last variable is the sum of the weights of the others that take one of their values. The weights are positive.
+    Count(Vec<(i64, ValueSet)>),
+    /// The scope is the starts of some tasks, and then their lengths. No two run at once.
+    Disjunctive,
+    /// The scope is starts, lengths, demands and a capacity, which the tasks that run at once keep to.
+    Cumulative,
+    /// The scope, whose values are places in it and all differ, has at most one cycle of more than one place.
+    Circuit,
+    /// Each half of the scope, whose values are places in the other, points back wherever the other points.
+    Inverse,
     /// Nothing, but the variables must be able to lose any value: the host program filters them.
     Listed,
 }
@@ -109,6 +126,8 @@ impl Problem {
     ///
     /// If posting alone shows that there is no solution, the space has a propagator that fails.
     pub fn post(&self, settings: Settings, budget: &mut Budget) -> Result<(Space, Vec<Choice>)> {
+        let columns: usize = self.constraints.iter().map(|(_, scope)| scope.len()).sum();
+        ensure((200 * (self.variables.len() + self.constraints.len()) + 50 * columns) as u64)?;
         let relations = relations::normalise(&self.constraints, budget)?;
         let (domains, mut possible) = universes::domains(self, &relations, budget)?;
         let mut posting = Posting { domains, posted: Vec::new(), diagrams: Vec::new(), workspace: Default::default() };
@@ -142,7 +161,7 @@ impl Posting {
             (Rule::Predicate(test), _) => Box::new(Revise::new(scope, Arc::clone(test))),
             (Rule::Linear { weights, low, high }, [variables @ .., control]) => {
                 let terms: Vec<_> = weights.iter().copied().zip(variables.iter().copied()).collect();
-                Box::new(Linear::new(&terms, *low, *high, *control, domains)?)
+                LongSum::or_plain(Linear::new(&terms, *low, *high, *control, domains)?, domains)
             }
             (Rule::AllDifferent(except), _) => {
                 if let Some(matching) = Matching::new(scope, except, domains) {
@@ -159,6 +178,20 @@ impl Posting {
             (Rule::Maximum, [entries @ .., result]) => Box::new(Maximum::new(entries, *result, false)),
             (Rule::Minimum, [entries @ .., result]) => Box::new(Maximum::new(entries, *result, true)),
             (Rule::Product, &[left, right, result]) => Box::new(Product { left, right, result }),
+            (Rule::Count(terms), [items @ .., total]) => Box::new(Count::new(items, terms, *total, domains)),
+            (Rule::Disjunctive, _) => {
+                let (starts, lengths) = scope.split_at(scope.len() / 2);
+                Box::new(Disjunctive::new(starts, lengths))
+            }
+            (Rule::Cumulative, [tasks @ .., capacity]) => {
+                let third = |part: usize| &tasks[part * tasks.len() / 3..][..tasks.len() / 3];
+                if let Some(energy) = Energy::new(third(0), third(1), third(2), *capacity, domains) {
+                    self.posted.push((Box::new(energy), scope.to_vec()));
+                }
+                Box::new(Timetable::new(third(0), third(1), third(2), *capacity))
+            }
+            (Rule::Circuit, _) => Box::new(Circuit::new(scope, domains)),
+            (Rule::Inverse, _) => Box::new(Inverse::new(scope, domains)),
             _ => panic!("the scope does not fit the rule"),
         };
         self.posted.push((propagator, scope.to_vec()));

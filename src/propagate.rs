@@ -5,10 +5,15 @@
 
 pub(crate) mod all_different;
 pub(crate) mod bit_matrix;
+pub(crate) mod circuit;
 pub(crate) mod clause;
 pub(crate) mod compact_table;
+pub(crate) mod count;
 pub(crate) mod differ;
+pub(crate) mod disjunctive;
 pub(crate) mod element;
+pub(crate) mod energy;
+pub(crate) mod inverse;
 pub(crate) mod linear;
 pub(crate) mod matching;
 pub(crate) mod maximum;
@@ -18,6 +23,9 @@ mod reason;
 pub(crate) mod revise;
 pub(crate) mod row_scan;
 pub(crate) mod star_rows;
+mod tasks;
+mod theta_tree;
+pub(crate) mod timetable;
 
 pub use reason::{Answer, Reason};
 
@@ -93,6 +101,15 @@ pub trait Propagator: CloneBoxed + Send + Sync {
     fn explain(&mut self, _reason: &mut Reason) -> bool {
         false
     }
+
+    /// Whether it wants to be [told](Propagator::tell) of each change.
+    fn is_told(&self) -> bool {
+        false
+    }
+
+    /// Notes on the trail that the variable in a column of its scope has changed, so that a call need not look for it.
+    /// It is told of every column at the start, and of each change before its next call. It must remove nothing here.
+    fn tell(&mut self, _column: usize, _domains: &mut Domains) {}
 
     /// The least change to one of its variables after which it may have something to do.
     fn wakes_on(&self) -> Event {

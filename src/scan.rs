@@ -109,6 +109,7 @@ pub fn scan_tuples(text: &[u8], columns: &[Option<Symbols>], budget: &mut Budget
     while scanner.peek().is_some() {
         scanner.tuple += 1;
         budget.spend(1 + columns.len())?;
+        budget.allow_memory((9 * rows.height() * columns.len()) as u64)?;
         if !scanner.take(b'(') {
             return Err(scanner.fault("'('"));
         }

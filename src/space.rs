@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use crate::budget::Budget;
 use crate::domain::{Cause, Domains, Event, Var};
+use crate::lists::Lists;
 use crate::mdd::Mdd;
 use crate::propagate::mddc::{Sweep, Workspace};
 use crate::propagate::{Context, Halt, Outcome, Propagator, Status};
@@ -23,6 +24,8 @@ struct Network {
     watchers: Vec<Id>,
     /// For each variable: where its watchers start, and where those end that each kind of event wakes.
     bounds: Vec<[u32; 4]>,
+    /// For each variable: the propagators that are told of its changes, and its column in each. `None` if none is.
+    listeners: Option<Lists<(Id, u32)>>,
 }
 
 impl Network {
@@ -41,7 +44,11 @@ impl Network {
             bounds.push([watchers.len() as u32, end(Event::Values), end(Event::Bounds), end(Event::Fixed)]);
             watchers.extend(list.iter().map(|&(_, id)| id));
         }
-        Self { scopes: posted.iter().map(|(_, scope)| scope[..].into()).collect(), diagrams, watchers, bounds }
+        let told = posted.iter().zip(0..).filter(|((propagator, _), _)| propagator.is_told());
+        let places = told.flat_map(|((_, scope), id)| scope.iter().zip(0..).map(move |(&var, at)| (var, (id, at))));
+        let listeners = places.clone().next().map(|_| Lists::grouped(domains.count(), places));
+        let scopes = posted.iter().map(|(_, scope)| scope[..].into()).collect();
+        Self { scopes, diagrams, watchers, bounds, listeners }
     }
 
     #[inline(always)]
@@ -82,11 +89,14 @@ impl Space {
     /// A space in which every propagator is yet to run.
     pub(crate) fn new(
         mut domains: Domains,
-        posted: Vec<(Box<dyn Propagator>, Vec<Var>)>,
+        mut posted: Vec<(Box<dyn Propagator>, Vec<Var>)>,
         diagrams: Vec<Arc<Mdd>>,
         workspace: Workspace,
     ) -> Self {
         let network = Arc::new(Network::new(&posted, diagrams, &domains));
+        for (propagator, scope) in posted.iter_mut().filter(|(propagator, _)| propagator.is_told()) {
+            (0..scope.len()).for_each(|column| propagator.tell(column, &mut domains));
+        }
         let levels: Vec<u8> = posted.iter().map(|(propagator, _)| level_of_cost(propagator.cost())).collect();
         let with_work = |(propagator, _): (Box<dyn Propagator>, _)| {
             let work = propagator.work();
@@ -196,6 +206,11 @@ impl Space {
                 self.touched.push(var);
             }
             self.queue.wake(self.network.woken_by(var, event));
+            if let Some(listeners) = &self.network.listeners {
+                for &(id, column) in &listeners[var] {
+                    self.propagators[id as usize].0.tell(column as usize, &mut self.domains);
+                }
+            }
         }
     }
 

@@ -19,9 +19,10 @@ def queens(n):
 
 
 def pigeons(holes):
-    """One pigeon too many, said of each pair, so that only search can refute it."""
+    """One pigeon too many, said of each pair. Each numbers the holes in its own way, so only search can refute it."""
     model = Model()
-    model.add(a != b for a, b in itertools.combinations(model.vars(holes + 1, range(holes), "x"), 2))
+    birds = [model.var(range(bird, bird + holes), f"x[{bird}]") - bird for bird in range(holes + 1)]
+    model.add(a != b for a, b in itertools.combinations(birds, 2))
     return model
 
 

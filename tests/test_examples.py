@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from examples import crossword, nonogram, rostering
+from examples import crossword, job_shop, nonogram, rostering
 
 import mddc
 
@@ -74,3 +74,14 @@ def test_a_nurse_s_rules_allow_exactly_the_legal_schedules():
 def test_the_first_public_ward_reaches_its_best_known_cost(shared):
     model, _ = rostering.build(rostering.read_ward(shared / "rostering" / "Instance1.txt"))
     assert model.solve(fail_limit=50_000).objective == 607
+
+
+def test_a_job_shop_is_read_solved_and_drawn(tmp_path, monkeypatch, capsys):
+    (tmp_path / "shop.txt").write_text("# two jobs\n2 2\n0 3 1 2\n0 1  1 4\n")
+    monkeypatch.setattr("sys.argv", ["job_shop.py", str(tmp_path / "shop.txt"), "--chart", str(tmp_path / "shop.svg")])
+    assert job_shop.main() == 0
+    assert "ends at 7 (optimal" in capsys.readouterr().out
+    assert "Job 1: 1 to 5" in (tmp_path / "shop.svg").read_text()
+    (tmp_path / "shop.txt").write_text("2 2\n0 3 1 2\n0 1 1\n")
+    assert job_shop.main() == 2
+    assert "line 3" in capsys.readouterr().err

@@ -18,6 +18,7 @@ from tests.differential.generate import generate
 from tests.puzzles import QUEENS, queens, rows_of
 
 VERSION_1 = Path(__file__).parent / "data" / "model-v1.pickle"
+ARRANGEMENTS = VERSION_1.with_name("arrangements-v1.pickle")
 
 
 def every_kind():
@@ -82,8 +83,13 @@ def test_stored_errors_load(stored):
     assert all(isinstance(error, kind) for error, kind in zip(stored["errors"], kinds, strict=True))
 
 
-def test_the_stored_pickle_has_every_operator():
-    words = {argument for _, argument, _ in pickletools.genops(VERSION_1.read_bytes())}
+def test_stored_tasks_and_places_load():
+    model = pickle.loads(ARRANGEMENTS.read_bytes())
+    assert list(model.compile(model["x"])) == [(1, 3, 0, 2), (2, 0, 3, 1), (3, 0, 1, 2), (3, 2, 0, 1)]
+
+
+def test_the_stored_pickles_have_every_operator():
+    words = {word for path in (VERSION_1, ARRANGEMENTS) for _, word, _ in pickletools.genops(path.read_bytes())}
     assert {*operations._MEANINGS, "element"} <= words
 
 

@@ -45,6 +45,11 @@ class Options(NamedTuple):
     executor: Any = None
     on_progress: Callable[[Progress], object] | None = None
     learning: Any = "auto"
+    presolve: Any = "auto"
+
+    @property
+    def presolves(self) -> bool:
+        return self.search != "lex" if self.presolve == "auto" else bool(self.presolve)
 
 
 def _one_of(name: str, given: Any, choices: tuple[str, ...]) -> str:
@@ -98,6 +103,7 @@ def read_options(given: dict[str, Any]) -> Options:
         propagator=_one_of("propagator", options.propagator, PROPAGATORS),
         cache=bool(options.cache),
         queue=_one_of("queue", options.queue, QUEUES),
+        presolve=_switch("presolve", options.presolve),
         relaxation=_switch("relaxation", options.relaxation),
         hint=hint,
         workers=int(options.workers),

@@ -5,6 +5,7 @@
 
 use crate::domain::{Domains, Var};
 use crate::problem::Rule;
+use crate::values::ValueSet;
 
 /// Writes what, with the domains of its free variables, determines a constraint at a fixpoint of its propagators.
 /// `false` means that it is entailed.
@@ -27,6 +28,12 @@ pub(super) fn describe(rule: &Rule, scope: &[Var], domains: &Domains, key: &mut 
             }
             key.extend([fixed].into_iter().chain(value(control)));
             return !((least >= *low && most <= *high) || most < *low || least > *high);
+        }
+        (Rule::Count(terms), [items @ .., total]) => {
+            let counts = |(var, (weight, counted)): (&Var, &(i64, ValueSet))| {
+                i128::from(*weight) * i128::from(domains.is_fixed(*var) && counted.contains(domains.min(*var)))
+            };
+            key.push(items.iter().zip(terms).map(counts).sum::<i128>() - value(total).unwrap_or(0));
         }
         // The values that are taken have left the other domains.
         (Rule::AllDifferent(_), _) if scope.iter().all(|&var| domains.is_listed(var)) => return free > 1,

@@ -29,6 +29,19 @@ fn allow_counts(bits: u64, budget: &Budget) -> Result<()> {
 }
 
 impl Mdd {
+    /// Over the rows (x, y) of two columns: the least and the greatest y - x, the least that is not negative, and the
+    /// greatest that is not positive.
+    pub fn differences(&self) -> [Option<i128>; 4] {
+        let (mut all, mut above, mut below) = (Vec::new(), Vec::new(), Vec::new());
+        for (x, child) in self.layer_edges(0).map(|edge| self.edge(edge)) {
+            let (ys, gap) = (&self.values[self.edge_range(child)], |&y: &i64| i128::from(y) - i128::from(x));
+            all.extend(ys.first().into_iter().chain(ys.last()).map(gap));
+            above.extend(ys.get(ys.partition_point(|&y| y < x)).map(gap));
+            below.extend(ys[..ys.partition_point(|&y| y <= x)].last().map(gap));
+        }
+        [all.iter().min(), all.iter().max(), above.iter().min(), below.iter().max()].map(|end| end.copied())
+    }
+
     /// The paths to *true* from each node of `layer`, given those from the layer below.
     fn count_layer(&self, layer: usize, below: &[BigUint], budget: &mut Budget) -> Result<Vec<BigUint>> {
         let first_below = self.layer(layer).end;

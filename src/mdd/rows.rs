@@ -5,6 +5,7 @@ use super::build::{SortedRows, determinise, sort, unfold};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::intern::Interner;
+use crate::memory::ensure;
 use crate::values::ValueSet;
 
 /// The number of sorted rows that are fetched together.
@@ -140,6 +141,7 @@ impl Rows {
 
     /// The diagram of the rows that lie within `domains`. Without domains the table must be plain.
     pub fn to_mdd(&self, domains: Option<&[ValueSet]>, budget: &mut Budget) -> Result<Mdd> {
+        ensure(if self.is_plain() { 16 * self.height } else { 48 * self.cells.len() } as u64)?;
         match domains {
             Some(domains) if !self.is_plain() => self.unfold_cells(domains, budget),
             _ => self.sort_and_build(domains, budget),

@@ -15,6 +15,7 @@ use crate::budget::Budget;
 use crate::domain::{Domains, Narrowing, Var};
 use crate::error::Result;
 use crate::mdd::{Mdd, Rows};
+use crate::memory::ensure;
 use crate::propagate::revise::Revise;
 use crate::propagate::star_rows::StarRows;
 use crate::propagate::{Poster, bit_matrix, compact_table, mddc};
@@ -158,7 +159,9 @@ pub(super) fn post(
         let Relation { mdd, rows, scopes } = relation;
         budget.spend(mdd.edge_count())?;
         let source = StarRows::new(&mdd, rows.as_deref());
+        let bits_before = spare_bits;
         let (algorithm, reason) = choose(&source, settings.algorithm, &mut spare_bits);
+        ensure((bits_before - spare_bits) / 4 + 32 * mdd.edge_count() as u64)?;
         let bytes = own_bytes(&source, algorithm);
         copied_bytes += bytes * (scopes.len() as u64 - 1);
         budget.allow_bytes("the state of the constraints that share diagrams", copied_bytes)?;

@@ -33,7 +33,8 @@ pub(super) fn domains(problem: &Problem, relations: &[Relation], budget: &mut Bu
     }
     for (rule, scope) in &problem.constraints {
         let needed = match rule {
-            Rule::Predicate(_) | Rule::Listed => &scope[..],
+            Rule::Predicate(_) | Rule::Listed | Rule::Circuit | Rule::Inverse => &scope[..],
+            Rule::Count(_) => &scope[..scope.len() - 1],
             Rule::Element => &scope[scope.len() - 2..][..1],
             _ => &[],
         };
@@ -43,7 +44,9 @@ pub(super) fn domains(problem: &Problem, relations: &[Relation], budget: &mut Bu
         }
     }
     let words = values.iter().zip(&listed).filter(|(_, listed)| **listed).map(|(set, _)| set.len() / 512);
-    budget.allow_values(words.sum())?;
+    let blocks = words.sum();
+    budget.allow_values(blocks)?;
+    budget.allow_memory(96 * blocks)?;
 
     let possible = !values.iter().any(ValueSet::is_empty);
     let mut universes = values.clone();

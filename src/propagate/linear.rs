@@ -1,12 +1,15 @@
 //! `control` is 1 exactly when a weighted sum lies from `low` to `high`. Bounds consistency, O(terms) a call.
 //!
 //! With a constant control this one propagator is ≤, ≥, = and ≠. Sums are kept in 128 bits, and posting has
-//! checked that they fit.
+//! checked that they fit. A long one is wrapped in a [`LongSum`], which takes time only for what has changed.
 
+mod long;
+
+pub(crate) use self::long::LongSum;
 use super::{Context, Outcome, Propagator, Reason, Status};
 use crate::arithmetic::{ceil_div, floor_div, sum_fits};
-use crate::domain::{Domains, Event, Narrowing, Var};
-use crate::error::Result;
+use crate::domain::{Domains, Event, Failure, Var};
+use crate::error::Error;
 
 #[derive(Clone)]
 pub(crate) struct Linear {
@@ -18,34 +21,43 @@ pub(crate) struct Linear {
 }
 
 impl Linear {
-    pub fn new(terms: &[(i64, Var)], low: i128, high: i128, control: Var, domains: &Domains) -> Result<Self> {
+    pub fn new(terms: &[(i64, Var)], low: i128, high: i128, control: Var, domains: &Domains) -> Result<Self, Error> {
         let reach = sum_fits(terms.iter().map(|&(weight, var)| (weight, (domains.min(var), domains.max(var)))))?;
         let (low, high) = if low > high { (reach + 1, reach + 1) } else { (low, high) };
         let fit = |bound: i128| bound.clamp(-reach - 1, reach + 1);
         Ok(Self { terms: terms.into(), low: fit(low), high: fit(high), control })
     }
 
-    /// Lets no term rise more than `rise` above its least, nor fall more than `fall` below its most.
-    fn tighten(&self, domains: &mut Domains, rise: i128, fall: i128) -> Narrowing {
-        for &(weight, var) in &self.terms {
-            let (min, max) = (i128::from(domains.min(var)), i128::from(domains.max(var)));
-            let (up, down) = if weight > 0 { (rise, fall) } else { (fall, rise) };
-            let weight = i128::from(weight).abs();
-            let span = weight * (max - min);
-            if span > up {
-                domains.set_max(var, min + divide(up, weight))?;
-            }
-            if span > down {
-                domains.set_min(var, max - divide(down, weight))?;
-            }
+    /// Acts on a sum that lies from `least` to `most`. It is left to `tighten` to do [`narrow`] to each term, and to say
+    /// whether any changed; and to `exclude` to keep the sum out of a range in its middle.
+    #[inline(always)]
+    fn enforce(
+        &self,
+        domains: &mut Domains,
+        (least, most): (i128, i128),
+        tighten: impl FnOnce(&mut Domains, i128, i128) -> Result<bool, Failure>,
+        exclude: impl FnOnce(&mut Domains) -> Outcome,
+    ) -> Outcome {
+        let inside = least >= self.low && most <= self.high;
+        if inside || most < self.low || least > self.high {
+            domains.fix(self.control, inside.into())?;
+            return Ok(Status::Entailed);
         }
-        Ok(())
+        let (low, high) = match (domains.min(self.control), domains.max(self.control)) {
+            (1, 1) => (self.low, self.high),
+            (0, 0) if least >= self.low => (self.high + 1, most),
+            (0, 0) if most <= self.high => (least, self.low - 1),
+            (0, 0) => return exclude(domains),
+            _ => return Ok(Status::Fixpoint),
+        };
+        let has_changed = tighten(domains, high - least, most - low)?;
+        // With one bound to keep, tightening leaves the slack as it was.
+        Ok(if !has_changed || least >= low || most <= high { Status::Fixpoint } else { Status::Progress })
     }
 
-    /// Keeps the sum outside the range, which can be done once a single variable is free.
-    fn exclude(&self, domains: &mut Domains, least: i128) -> Outcome {
-        let mut free = self.terms.iter().filter(|&&(_, var)| !domains.is_fixed(var));
-        let (Some(&(weight, var)), None) = (free.next(), free.next()) else { return Ok(Status::Fixpoint) };
+    /// Keeps the sum outside the range, which can be done if there is no second among the `free` terms.
+    fn exclude(&self, domains: &mut Domains, least: i128, free: [Option<(i64, Var)>; 2]) -> Outcome {
+        let [Some((weight, var)), None] = free else { return Ok(Status::Fixpoint) };
         let weight = i128::from(weight);
         let (min, max) = (i128::from(domains.min(var)), i128::from(domains.max(var)));
         let others = least - (weight * min).min(weight * max);
@@ -75,6 +87,23 @@ impl Linear {
     }
 }
 
+/// Lets a term rise no more than `rise` above its least, and fall no more than `fall` below its most. Says whether that
+/// changed it.
+#[inline(always)]
+fn narrow(domains: &mut Domains, (weight, var): (i64, Var), rise: i128, fall: i128) -> Result<bool, Failure> {
+    let (min, max) = (i128::from(domains.min(var)), i128::from(domains.max(var)));
+    let (up, down) = if weight > 0 { (rise, fall) } else { (fall, rise) };
+    let weight = i128::from(weight).abs();
+    let span = weight * (max - min);
+    if span > up {
+        domains.set_max(var, min + divide(up, weight))?;
+    }
+    if span > down {
+        domains.set_min(var, max - divide(down, weight))?;
+    }
+    Ok(span > up.min(down))
+}
+
 /// The least and the most that a term can be.
 #[inline(always)]
 fn ends(weight: i64, (min, max): (i64, i64)) -> (i128, i128) {
@@ -100,25 +129,16 @@ impl Propagator for Linear {
             let (small, large) = ends(weight, (domains.min(var), domains.max(var)));
             (least, most, widest) = (least + small, most + large, widest.max(large - small));
         }
-        let inside = least >= self.low && most <= self.high;
-        if inside || most < self.low || least > self.high {
-            domains.fix(self.control, inside.into())?;
-            return Ok(Status::Entailed);
-        }
-        let (low, high) = match (domains.min(self.control), domains.max(self.control)) {
-            (1, 1) => (self.low, self.high),
-            (0, 0) if least >= self.low => (self.high + 1, most),
-            (0, 0) if most <= self.high => (least, self.low - 1),
-            (0, 0) => return self.exclude(domains, least),
-            _ => return Ok(Status::Fixpoint),
+        let tighten = |domains: &mut Domains, rise: i128, fall: i128| {
+            let is_needed = widest > rise.min(fall);
+            let mut terms = self.terms[..if is_needed { self.terms.len() } else { 0 }].iter();
+            terms.try_for_each(|&term| narrow(domains, term, rise, fall).map(drop)).map(|()| is_needed)
         };
-        let (rise, fall) = (high - least, most - low);
-        if widest <= rise.min(fall) {
-            return Ok(Status::Fixpoint);
-        }
-        self.tighten(domains, rise, fall)?;
-        // With one bound to keep, tightening leaves the slack as it was.
-        Ok(if least >= low || most <= high { Status::Fixpoint } else { Status::Progress })
+        self.enforce(domains, (least, most), tighten, |domains| {
+            let mut free = self.terms.iter().copied().filter(|&(_, var)| !domains.is_fixed(var));
+            let free = [free.next(), free.next()];
+            self.exclude(domains, least, free)
+        })
     }
 
     fn explain(&mut self, reason: &mut Reason) -> bool {

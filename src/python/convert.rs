@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
 use pyo3::types::{PyRange, PyTuple};
 use rustc_hash::FxHashMap;
@@ -22,6 +23,7 @@ impl From<Error> for PyErr {
         match error {
             Error::Input(message) => InputError::new_err(message),
             Error::Limit { .. } => LimitError::new_err(error.to_string()),
+            Error::Memory => PyMemoryError::new_err(error.to_string()),
             Error::Stopped => StoppedError::new_err(error.to_string()),
             Error::Host(error) => *error.downcast().expect("the host is Python"),
         }

@@ -236,6 +236,10 @@ impl Diagram {
         py.detach(|| self.mdd.alphabets()).iter().map(|alphabet| export(py, alphabet)).collect()
     }
 
+    fn differences(&self) -> [Option<i128>; 4] {
+        self.mdd.differences()
+    }
+
     fn layer_sizes(&self) -> Vec<(usize, usize)> {
         (0..self.mdd.arity()).map(|layer| (self.mdd.layer(layer).len(), self.mdd.layer_edges(layer).len())).collect()
     }

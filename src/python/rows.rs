@@ -12,6 +12,7 @@ use rustc_hash::FxBuildHasher;
 use super::convert::{Limits, ValueSets, Values, export};
 use super::diagram::Diagram;
 use crate::mdd::{self, Cell};
+use crate::memory::ensure;
 use crate::scan::{Symbols, scan_tuples};
 
 #[pyclass(frozen, eq, weakref, module = "mddc._core")]
@@ -32,6 +33,7 @@ fn cell(object: &Bound<PyAny>, rows: &mut mdd::Rows) -> PyResult<Cell> {
 /// Copies a flat array of 64-bit integers. That needs the GIL, so it goes by slices and looks for Ctrl-C between them.
 fn copy(array: &Bound<PyAny>) -> PyResult<Vec<i64>> {
     const SLICE: usize = 1 << 17;
+    ensure(8 * array.len()? as u64)?;
     let (py, mut numbers) = (array.py(), vec![0; array.len()?]);
     for (start, part) in (0..).step_by(SLICE).zip(numbers.chunks_mut(SLICE)) {
         py.check_signals()?;
@@ -61,6 +63,7 @@ impl Rows {
             let mut row = Vec::new();
             for index in 0..height {
                 budget.spend(copies.len())?;
+                budget.allow_memory((9 * index * copies.len()) as u64)?;
                 row.clear();
                 row.extend(copies.iter().map(|(numbers, cells)| match cells {
                     None => Cell::Value(numbers[index]),

@@ -46,6 +46,14 @@ fn rule(kind: &str, data: Bound<PyAny>) -> PyResult<Rule> {
         "maximum" => Rule::Maximum,
         "minimum" => Rule::Minimum,
         "product" => Rule::Product,
+        "count" => {
+            let (weights, ValueSets(sets)): (Vec<i64>, _) = data.extract()?;
+            Rule::Count(weights.into_iter().zip(sets).collect())
+        }
+        "disjunctive" => Rule::Disjunctive,
+        "cumulative" => Rule::Cumulative,
+        "circuit" => Rule::Circuit,
+        "inverse" => Rule::Inverse,
         "listed" => Rule::Listed,
         _ => return Err(InputError::new_err(format!("unknown kind of constraint {kind:?}"))),
     })

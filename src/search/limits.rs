@@ -60,6 +60,7 @@ impl Limits {
     /// Whether it is time to pause. A trail that has grown too long is an error.
     pub fn look(&mut self, trail: &Trail, budget: &Budget) -> Result<bool> {
         self.next_look = self.end.min(budget.spent() + LOOK_INTERVAL);
+        budget.allow_memory(trail.undo_bytes() as u64)?;
         budget.allow_bytes("the trail of the search", trail.undo_bytes().saturating_sub(FREE_TRAIL_BYTES) as u64)?;
         Ok(budget.spent() > self.end || Instant::now() >= self.time)
     }

@@ -129,8 +129,8 @@ def test_constraints_and_objectives_can_be_added_after_a_solve():
 def test_a_time_limit_is_not_taken_for_a_proof():
     x = cp.intvar(1, 14, shape=15)
     solver = CPM_mddc(cp.Model([a != b for a, b in itertools.combinations(x, 2)]))
-    assert (solver.solve(time_limit=0.1), solver.status().exitstatus) == (False, ExitStatus.UNKNOWN)
-    assert (solver.solveAll(time_limit=0.1), solver.status().exitstatus) == (0, ExitStatus.UNKNOWN)
+    assert (solver.solve(time_limit=0.1, presolve=False), solver.status().exitstatus) == (False, ExitStatus.UNKNOWN)
+    assert (solver.solveAll(time_limit=0.1, presolve=False), solver.status().exitstatus) == (0, ExitStatus.UNKNOWN)
 
 
 def test_a_diagram_with_too_many_paths_to_walk_is_posted_directly_and_streams():
@@ -167,3 +167,29 @@ def test_solve_displays_each_better_solution():
     assert CPM_mddc(model).solve(display=lambda: seen.append(int(sum(x.value()))))
     assert seen == sorted(set(seen))
     assert seen[-1] == 24
+
+
+ARRANGEMENTS = [
+    lambda x, p: cp.Circuit(x[:3]),
+    lambda x, p: cp.Inverse(x[:2], x[2:]),
+    lambda x, p: cp.Inverse(p, x[:2]),
+    lambda x, p: cp.NoOverlap([*x[:2], 0], [x[2], 2, 1]),
+    lambda x, p: cp.NoOverlap(x[:2], [x[2], 1], [x[3], 2]),
+    lambda x, p: cp.NoOverlapOptional(x[:2], [x[2], 2], None, p),
+    lambda x, p: cp.NoOverlapOptional(x[:2], [-1, 2], x[2:], p),
+    lambda x, p: cp.Cumulative(x[:2], [x[2], 2], None, [1, x[3]], 2),
+    lambda x, p: cp.CumulativeOptional(x[:2], [x[2], 1], [2, x[3]], [2, x[2]], x[3], p),
+    lambda x, p: cp.Count([*x[:3], p[0], 1], x[3]) + cp.Among(x, [0, 2]) == 3,
+]
+
+
+@pytest.mark.parametrize("post", ARRANGEMENTS)
+def test_tasks_and_places_mean_what_cpmpy_says(post):
+    x, p = cp.intvar(-1, 2, shape=4), cp.boolvar(shape=2)
+    rule, holds = post(x, p), 0
+    for values in itertools.product(*[range(-1, 3)] * 4, *[(False, True)] * 2):
+        for variable, value in zip([*x, *p], values, strict=True):
+            variable._value = value
+        holds += bool(rule.value())
+    for constraint, expected in ((rule, holds), (~rule, 1024 - holds)):
+        assert CPM_mddc(cp.Model(constraint, cp.sum(x) + cp.sum(p) <= 10)).solveAll() == expected > 0

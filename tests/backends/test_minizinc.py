@@ -143,3 +143,29 @@ def test_the_benchmark_lets_gecode_use_its_own_propagators(tmp_path, name, nativ
     files = [MODELS / f"{name}.mzn", MODELS / f"{name}.dzn"]
     gecode, _ = solver_flags(tmp_path)
     assert f"constraint {native}(" in minizinc(*gecode, "-c", "--output-fzn-to-stdout", "-O-", *files)
+
+
+ARRANGEMENTS = {
+    "disjunctive([x[2], x[3], 1], [x[4], 2, 1])": "disjunctive",
+    "disjunctive_strict([x[2], x[3], 1], [x[4], 2, x[5] div 2])": "disjunctive_strict",
+    "disjunctive([if x[5] > 1 then x[2] else <> endif, x[3], 1], [x[4], 2, 1])": "disjunctive",
+    "cumulative([x[2], x[3], 1], [x[4], 2, 2], [1, x[5], 1], x[2])": "cumulative",
+    "cumulative([if x[5] > 1 then x[2] else <> endif, x[3], 1], [2, 2, 2], [1, 1, 2], x[4])": "cumulative",
+    "diffn([x[2], 1], [x[3], 0], [x[4], 2], [x[5], 3])": "diffn",
+    "diffn_nonstrict([x[2], 1], [x[3], 0], [x[4], 2], [x[5], 3])": "diffn_nonstrict",
+    "circuit(array1d(0..3, x))": "circuit",
+    "subcircuit(array1d(1..3, x[2..4]))": "subcircuit",
+    "inverse(array1d(0..1, x[2..3]), array1d(2..3, x[4..5]))": "inverse",
+    "bin_packing_load(array1d(2..3, x[2..3]), [x[4], x[5], 2], [1, 2, 1])": "bin_packing_load",
+    "bin_packing(3, array1d(x), [1, 2, 2, 3])": "bin_packing_load",
+    "bin_packing_capa(array1d(0..2, [3, 4, 2]), array1d(x), [2, 1, 2, 3])": "bin_packing_load",
+    "global_cardinality(x ++ x, [1, 2], [x[2], x[3]])": "among",
+    "among(x[2], x ++ [2, 1], {0, 2})": "among",
+}
+
+
+@pytest.mark.parametrize(("text", "native"), ARRANGEMENTS.items())
+def test_tasks_and_places_reach_us_whole_and_mean_what_the_standard_library_says(model, text, native):
+    path = model(f"array[2..5] of var 0..3: x;\nconstraint {text};\nsolve satisfy;")
+    assert f"mddc_{native}" in constraints(path)
+    assert solutions(OURS, path) == solutions(GECODE, path)

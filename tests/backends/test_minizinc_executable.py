@@ -17,9 +17,11 @@ THREE = "var 1..3: x :: output_var; solve :: int_search([x],input_order,indomain
 
 def pigeons(goal):
     """Fifteen pigeons in as many holes is easy. That fourteen holes will not do takes for ever to prove."""
-    text = "var 1..15: holes :: output_var;" + "".join(f"var 1..15: p{i};" for i in range(15))
+    text = "var 0..0: z; var 1..15: holes :: output_var;" + "".join(f"var 1..15: p{i};" for i in range(15))
     text += "".join(f"constraint int_le(p{i},holes);" for i in range(15))
-    return text + "".join(f"constraint int_ne(p{i},p{j});" for i in range(15) for j in range(i)) + goal
+    return (
+        text + "".join(f"constraint int_lin_ne([1,-1,1],[p{i},p{j},z],0);" for i in range(15) for j in range(i)) + goal
+    )
 
 
 @pytest.fixture

@@ -46,9 +46,9 @@ def pairs(xcsp3):
 
 
 def pigeons(xcsp3, holes, objective=""):
-    """Sixteen pigeons, kept apart pair by pair: far too hard to refute."""
-    apart = "".join(f"<intension>ne(x[{i}],x[{j}])</intension>" for i in range(16) for j in range(i))
-    return xcsp3(f'<array id="x" size="[16]">1..{holes}</array>', apart, objective)
+    """Sixteen pigeons, kept apart pair by pair in a way that presolve does not see: far too hard to refute."""
+    apart = "".join(f"<intension>ne(x[{i}],add(x[{j}],z))</intension>" for i in range(16) for j in range(i))
+    return xcsp3(f'<array id="x" size="[16]">1..{holes}</array><var id="z">0</var>', apart, objective)
 
 
 def test_solve_prints_the_competition_lines(pairs):
@@ -105,10 +105,10 @@ def test_a_signal_keeps_the_best_solution(xcsp3, number):
 
 
 def test_what_is_unsupported_is_named(xcsp3):
-    done = run("solve", xcsp3('<array id="x" size="[3]">0..2</array>', "<circuit>x[]</circuit>"))
+    done = run("solve", xcsp3('<array id="x" size="[3]">0..2</array>', "<stretch>x[]</stretch>"))
     assert done.returncode == 2
     assert "s UNSUPPORTED" in done.stdout
-    assert "circuit" in done.stderr
+    assert "stretch" in done.stderr
 
 
 @pytest.mark.parametrize(

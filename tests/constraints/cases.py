@@ -5,12 +5,14 @@ To add one, write a function from a random generator to a `Case`: domains, a pla
 
 import itertools
 import math
+import operator
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import mddc
 from mddc import ANY, MDD
+from tests.constraints import arrangements as meaning
 
 GAC, BOUNDS, SOUND = "gac", "bounds", "sound"
 
@@ -244,4 +246,144 @@ OTHERS = {
     "6,000 values, square": wide(2, lambda x, y: x * x == y, strength=SOUND, declared=LISTED),
     "6,000 values, element": wide(5, is_element, element, GAC, LISTED),
     "6,000 values, all different": wide(4, distinct, mddc.all_different, GAC, LISTED),
+}
+
+
+def windows(draw, count, reach=7):
+    return [range(low, low + draw.randint(2, 5)) for low in draw.choices(range(reach), k=count)]
+
+
+def arranged(domains, arguments, holds, post, strength=SOUND):
+    """`arguments` makes those of the predicate and of the function from the variables, or from their values."""
+    return Case(domains, lambda *x: holds(*arguments(x)), lambda x: post(*arguments(list(x))), strength)
+
+
+def fixed_tasks(draw):
+    lengths = draw.choices(range(1, 4), k=5)
+    return arranged(windows(draw, 5, 9), lambda x: (x, lengths), meaning.tasks_apart, mddc.no_overlap)
+
+
+def varied_tasks(draw):
+    domains = [*windows(draw, 4, 5), range(-1, 3), [1, 3], [0, 1]]
+
+    def post(starts, lengths, present):
+        return mddc.no_overlap(starts, lengths, present=present)
+
+    return arranged(domains, lambda x: (x[:4], [2, x[4], x[5], 3], [1, 1, 1, x[6]]), meaning.tasks_apart, post)
+
+
+def wide_tasks(draw):
+    """On intervals, and with no variable for the order of a pair."""
+    lengths = draw.choices(range(1, 4), k=4)
+    case = arranged(windows(draw, 4), lambda x: (x, lengths), meaning.tasks_apart, mddc.no_overlap)
+    return case._replace(declared=range(-(10**9), 10**9))
+
+
+def boxes(draw):
+    sides = [draw.choices(range(1, 4), k=2) for _ in range(2)]
+
+    def arguments(x):
+        return [x[0:2], x[2:4], x[4:6]], [*sides, [x[6], 2]]
+
+    return arranged([*[range(3)] * 6, range(3)], arguments, meaning.boxes_apart, mddc.no_overlap)
+
+
+def resource(draw, values=None):
+    lengths, demands = draw.choices(range(1, 5), k=5), draw.choices(range(1, 4), k=5)
+    domains = windows(draw, 5) if values is None else small(draw, 5, values)
+    return arranged(domains, lambda x: (x, lengths, demands, 4), meaning.within_capacity, mddc.cumulative)
+
+
+def varied_resource(draw):
+    def arguments(x):
+        return [*x[:3], x[0]], [3, x[3], 2, 1], [2, 2, x[4], x[4]], x[5]
+
+    domains = [*windows(draw, 3, 3), range(-1, 4), range(4), range(1, 5)]
+    return arranged(domains, arguments, meaning.within_capacity, mddc.cumulative)
+
+
+def crowded_resource(draw):
+    """Short tasks in long windows, of which only the energy tells."""
+    domains = [range(draw.randint(0, 1), draw.randint(3, 4)) for _ in range(6)]
+    return arranged(domains, lambda x: (x, [1] * 6, [2] * 6, 4), meaning.within_capacity, mddc.cumulative)
+
+
+def tour(draw, optional):
+    domains = [sorted(draw.sample(range(-1, 7), 5)) for _ in range(6)]
+    rows = [row for row in itertools.permutations(range(6)) if meaning.is_circuit(row, optional)]
+    case = Case(domains, lambda *x: x in rows, lambda x: mddc.circuit(x, optional=optional), SOUND)
+    return case._replace(rows=[row for row in rows if all(map(list.__contains__, domains, row))] or None)
+
+
+def partners(draw):
+    domains = [sorted(draw.sample(range(4), draw.randint(3, 4))) for _ in range(8)]
+    rows = [(*row, *map(row.index, range(4))) for row in itertools.permutations(range(4))]
+    case = arranged(domains, lambda x: (x[:4], x[4:]), meaning.are_inverse, mddc.inverse, GAC)
+    return case._replace(rows=[row for row in rows if all(map(list.__contains__, domains, row))] or None)
+
+
+def packing(draw):
+    sizes = draw.choices(range(1, 6), k=6)
+    domains = [*[range(3)] * 6, range(4, 9), range(3, 9)]
+
+    def arguments(x):
+        return x[:6], sizes, [x[6], x[7], sum(sizes) - x[6] - x[7]]
+
+    rows = [
+        (*bins, *loads)
+        for bins in itertools.product(range(3), repeat=6)
+        for loads in [[sum(size for size, own in zip(sizes, bins, strict=True) if own == b) for b in range(2)]]
+        if loads[0] in domains[6] and loads[1] in domains[7]
+    ]
+    return arranged(domains, arguments, meaning.are_packed, mddc.bin_packing)._replace(rows=rows or None)
+
+
+def among(draw, values, counted):
+    domains = [*(sorted(draw.sample(values, 4)) for _ in range(6)), range(draw.randint(0, 2), draw.randint(4, 7))]
+
+    def post(x):
+        return mddc.count(x[:-1], counted) == x[-1]
+
+    return Case(domains, lambda *x: sum(own in counted for own in x[:-1]) == x[-1], post, SOUND)
+
+
+def count_over_many_values(draw):
+    counted = {1, 64, *draw.sample(range(70), 30)}
+    domains = [range(70), *small(draw, 4, [0, 1, 63, 64, 69])]
+    return Case(domains, lambda *x: sum(v in counted for v in x) == 2, lambda x: mddc.count(x, counted) == 2)
+
+
+def long_sum(draw, compare, strength):
+    """Other constraints fix all but six of its variables, so that brute force can keep up."""
+    weights = [draw.choice([-7, -3, -1, 1, 2, 5, 20]) for _ in range(30)]
+    domains = [range(3 if at % 5 == 0 else 1) for at in range(30)]
+    goal = sum(weight * draw.choice(values) for weight, values in zip(weights, domains, strict=True))
+
+    def holds(*x):
+        return compare(sum(map(operator.mul, weights, x)), goal)
+
+    return Case(domains, holds, lambda x: holds(*x), strength, declared=range(-2, 4))
+
+
+OTHERS |= {
+    "tasks": fixed_tasks,
+    "varied tasks": varied_tasks,
+    "wide tasks": wide_tasks,
+    "boxes": boxes,
+    "resource": resource,
+    "resource with holes": partial(resource, values=range(9)),
+    "varied resource": varied_resource,
+    "crowded resource": crowded_resource,
+    "circuit": partial(tour, optional=False),
+    "circuit with optional nodes": partial(tour, optional=True),
+    "inverse": partners,
+    "bin packing": packing,
+    "count against a variable": partial(among, values=range(5), counted={1, 3}),
+    "count over many values": count_over_many_values,
+    "long inequality": partial(long_sum, compare=operator.le, strength=GAC),
+    "long equation": partial(long_sum, compare=operator.eq, strength=SOUND),
+    "long disequation": partial(long_sum, compare=operator.ne, strength=GAC),
+    "magic series": lambda _: Case(
+        [range(6)] * 5, lambda *x: x.count(0) == x[0], lambda x: mddc.count(x, 0) == x[0], SOUND
+    ),
 }

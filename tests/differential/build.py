@@ -1,11 +1,12 @@
 """Hands a random model to mddc, through its public interface alone."""
 
 import operator
+import warnings
 from functools import partial, reduce
 
 import mddc
 
-from .oracle import STAR, Node, passes
+from .oracle import STAR, Node, columns, passes
 
 
 def folding(function):
@@ -18,6 +19,17 @@ def table(scope, rows, allowed=True):
 
 def predicate_test(data, *values):
     return passes(values, data)
+
+
+def no_overlap(items, axes):
+    *parts, present = columns(items, 2 * axes + 1)
+    starts, lengths = (list(zip(*own, strict=True)) if axes > 1 else own[0] for own in (parts[:axes], parts[axes:]))
+    return mddc.no_overlap(starts, lengths, present=present)
+
+
+def cumulative(items, _):
+    *tasks, present = columns(items[1:], 4)
+    return mddc.cumulative(*tasks, items[0], present=present)
 
 
 BUILDERS = {
@@ -54,6 +66,11 @@ BUILDERS = {
     "all_different": lambda items, exceptions: mddc.all_different(items, except_=exceptions),
     "cardinality": lambda items, data: mddc.cardinality(items, data[0], closed=data[1]),
     "lex": lambda items, data: mddc.lex_less_equal(items[: data[0]], items[data[0] :], strict=data[1]),
+    "no_overlap": no_overlap,
+    "cumulative": cumulative,
+    "circuit": lambda items, optional: mddc.circuit(items, optional=optional),
+    "inverse": lambda items, _: mddc.inverse(*columns(items, 2)),
+    "bin_packing": lambda items, bins: mddc.bin_packing(*columns(items[bins:], 2), items[:bins]),
     "table": table,
     "mdd": lambda items, rows: mddc.MDD.from_rows(rows).on(items),
     "automaton": lambda items, data: mddc.automaton(items, data[0], 0, data[1]),
@@ -76,8 +93,10 @@ def build(spec, order=None, prefix="x"):
             made[id(node)] = BUILDERS[node.op](list(map(expression, node.args)), node.data)
         return made[id(node)]
 
-    model.add(map(expression, spec.constraints))
-    (model.maximize if spec.maximises else model.minimize)(expression(spec.objective))
+    # Labels that match nothing are drawn on purpose.
+    with warnings.catch_warnings(action="ignore", category=mddc.InputWarning):
+        model.add(map(expression, spec.constraints))
+        (model.maximize if spec.maximises else model.minimize)(expression(spec.objective))
     return model, [declared[i] for i in sorted(declared)]
 
 

@@ -11,9 +11,12 @@ from .generate import generate
 
 PROPAGATORS = ["auto", "mddc", "compact-table", "revise"]
 SETTINGS = [
-    {"propagator": propagator, "queue": queue, "workers": workers, "cache": cache, "search": search}
-    for propagator, (queue, workers), cache, search in itertools.product(
-        PROPAGATORS, [("auto", 1), ("python", 1), ("auto", 2)], [True, False], ["auto", "lex"]
+    {"propagator": propagator, "queue": queue, "workers": workers, "cache": cache, "search": search} | more
+    for propagator, (queue, workers), cache, (search, more) in itertools.product(
+        PROPAGATORS,
+        [("auto", 1), ("python", 1), ("auto", 2)],
+        [True, False],
+        [("auto", {}), ("auto", {"presolve": False}), ("lex", {})],
     )
 ]
 # Far more than any of these models needs. It turns a hang into a report.

@@ -7,8 +7,10 @@ import itertools
 
 from ortools.sat.python import cp_model
 
+from tests.constraints.arrangements import is_circuit
+
 from .generate import reach
-from .oracle import STAR, Node, weight
+from .oracle import STAR, Node, columns, weight
 
 
 class Encoder:
@@ -181,7 +183,46 @@ class Encoder:
             case "predicate":
                 total = sum(factor * value for factor, value in zip(data[0], values, strict=True))
                 return 1 - self.equal(self.divide("%", total, data[1], 10_000), 0)
-        return self.accepts(node, values)
+            case "automaton":
+                return self.accepts(node, values)
+        return self.is_arranged(node, values)
+
+    def is_arranged(self, node, values):
+        def either(flag, amount):
+            return self.choose(flag, [0, amount], 1 << 32)
+
+        match node.op:
+            case "no_overlap":
+                *parts, present = columns(values, 2 * node.data + 1)
+                sides = [list(map(either, present, part)) for part in parts[node.data :]]
+                rules = [self.at_least(side, 0) for part in sides for side in part]
+                for i, j in itertools.combinations(range(len(present)), 2):
+                    orders = [(s, n, a, b) for s, n in zip(parts, sides, strict=False) for a, b in ((i, j), (j, i))]
+                    ways = [self.at_least(way, 0) for s, n, a, b in orders for way in (s[b] - s[a] - n[a], -n[a])]
+                    rules.append(self.any(ways))
+            case "cumulative":
+                starts, *amounts, present = columns(values[1:], 4)
+                tasks = list(zip(starts, *(map(either, present, part) for part in amounts), strict=True))
+                rules = [self.at_least(amount, 0) for task in [(0, values[0]), *tasks] for amount in task[1:]]
+                for time in starts:
+                    runs = [self.all([self.at_least(time - s, 0), self.at_least(s + n - time, 1)]) for s, n, _ in tasks]
+                    rules.append(self.at_least(values[0] - sum(map(either, runs, (task[2] for task in tasks))), 0))
+            case "bin_packing":
+                bins, sizes = columns(values[node.data :], 2)
+                rules = [self.matches(own, set(range(node.data))) for own in bins] + [
+                    self.at_least(s, 0) for s in sizes
+                ]
+                for place, load in enumerate(values[: node.data]):
+                    rules.append(self.equal(load, sum(map(either, (self.equal(own, place) for own in bins), sizes))))
+            case _:
+                count = len(values) // (2 if node.op == "inverse" else 1)
+                rows = list(itertools.permutations(range(count)))
+                if node.op == "inverse":
+                    return self.holds(
+                        Node("table", (), [(*row, *map(row.index, range(count))) for row in rows]), values
+                    )
+                return self.holds(Node("table", (), [row for row in rows if is_circuit(row, node.data)]), values)
+        return self.all(rules)
 
     def accepts(self, node, values):
         (moves, finals), active = node.data, [1, 0, 0]

@@ -5,6 +5,7 @@ are declared over wide ranges and narrowed by a constraint: brute force stays qu
 their expressions and has to decompose them.
 """
 
+import itertools
 import math
 import random
 
@@ -147,7 +148,86 @@ class Generator:
         makers += (
             [self.automaton, self.predicate] + [self.on_text] * bool(self.texts) + [self.logic] * (4 * (depth > 0))
         )
+        makers += [self.scheduling, self.scheduling, self.assigning, self.long_count, self.clique, self.equality]
         return self.random.choice(makers)(depth)
+
+    def plain(self):
+        """A variable whose values are near zero, however wide it is declared; or else a constant."""
+        near = [var for var in self.numbers if max(map(abs, self.variables[var.data].values)) < 10]
+        return self.random.choice(near or [1])
+
+    def amount(self):
+        """A length, a demand or a size. It may be negative, but not always."""
+        var = self.plain()
+        is_fit = type(var) is Node and self.random.random() < 0.4 and max(self.variables[var.data].values) >= 0
+        return var if is_fit else self.random.randint(0, 3)
+
+    def scheduling(self, depth):
+        draw, count = self.random, self.random.randint(0, 4)
+
+        def each(make):
+            return [make() for _ in range(count)]
+
+        def starts():
+            return each(lambda: self.operand(depth - 1) if draw.random() < 0.3 else self.term(0))
+
+        present = each(lambda: draw.choice([1, 1, 1, 1, 0, *self.flags]))
+        if draw.random() < 0.5:
+            return Node("cumulative", (self.amount(), *starts(), *each(self.amount), *each(self.amount), *present))
+        axes = draw.choice([1, 1, 2])
+        parts = [*(starts() for _ in range(axes)), *(each(self.amount) for _ in range(axes)), present]
+        return Node("no_overlap", tuple(item for part in parts for item in part), axes)
+
+    def assigning(self, _):
+        draw, count = self.random, self.random.randint(1, 4)
+
+        def place(wanted, places=count):
+            """Most often a term that is `wanted` in the planted solution."""
+            var = self.plain()
+            if type(var) is not Node or draw.random() < 0.3:
+                return wanted
+            shifted = Node("+", (var, wanted - int(value_of(var, self.planted))))
+            return draw.choice([var, shifted, shifted, Node("%", (shifted, places))])
+
+        order, op = draw.sample(range(count), count), draw.choice(["circuit", "inverse", "bin_packing"])
+        if op == "circuit":
+            return Node(op, tuple(map(place, order)), draw.random() < 0.5)
+        if op == "inverse":
+            return Node(op, tuple(map(place, order + [order.index(at) for at in range(count)])))
+        bins = [place(draw.randrange(2), 2) for _ in range(draw.randint(0, 6))]
+        sizes = [self.amount() for _ in bins]
+        load = sum(
+            value_of(size, self.planted)
+            for own, size in zip(bins, sizes, strict=True)
+            if value_of(own, self.planted) == 0
+        )
+        first = Node("+", (var := self.term(0), int(load - value_of(var, self.planted))))
+        return Node(op, (first, Node("-", (Node("+", (*sizes, first)), Node("*", (first, 2)))), *bins, *sizes), 2)
+
+    def long_count(self, _):
+        items = self.several(lambda: self.term(0), 5, 8)
+        total = Node("count", items, {self.some_value(item) for item in items[:2]})
+        return Node(
+            self.random.choice(COMPARISONS), (total, self.random.choice([self.some_value(total), self.term(0)]))
+        )
+
+    def clique(self, _):
+        """Pairs that presolve can join into an all-different or a no-overlap."""
+        items = self.random.sample(self.numbers, min(len(self.numbers), 4))
+        lengths = {item: self.random.choice([1, 2] if self.random.random() < 0.5 else [1]) for item in items}
+
+        def apart(a, b):
+            before = [Node("<=", (Node("+", (one, lengths[one])), other)) for one, other in ((a, b), (b, a))]
+            return Node("!=", (a, b)) if lengths[a] == lengths[b] == 1 else Node("or", tuple(before))
+
+        pairs = tuple(itertools.starmap(apart, itertools.combinations(items, 2)))
+        return Node("and", pairs) if pairs else self.comparison(0)
+
+    def equality(self, _):
+        """Mostly the equations and differences that presolve follows."""
+        a, b = self.term(0), self.term(0)
+        total = Node(self.random.choice("+--"), (a, b))
+        return Node(self.random.choice(["==", "==", "<=", ">"]), (total, self.some_value(total)))
 
     def comparison(self, depth):
         left = self.term(depth)

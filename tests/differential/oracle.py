@@ -5,6 +5,8 @@ import operator
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from tests.constraints import arrangements
+
 
 class Node(NamedTuple):
     """An operator on nodes and constants. A variable is the operator `var`, with its number as data."""
@@ -71,6 +73,26 @@ def cardinality(values, data):
     return are_right and not (closed and any(value not in counts for value in values))
 
 
+def columns(values, count):
+    """`values` cut into so many lists of one length."""
+    return [list(values[at * (len(values) // count) : (at + 1) * (len(values) // count)]) for at in range(count)]
+
+
+def boxes_apart(values, axes):
+    """The operands are the starts on each axis, the lengths on each, and the presences."""
+    *parts, present = columns(values, 2 * axes + 1)
+    boxes = [box for *box, flag in zip(*parts, present, strict=True) if flag]
+    return all(side >= 0 for box in boxes for side in box[axes:]) and not any(
+        all(max(a[k], b[k]) < min(a[k] + a[axes + k], b[k] + b[axes + k]) for k in range(axes))
+        for a, b in itertools.combinations(boxes, 2)
+    )
+
+
+def within_capacity(values, _):
+    starts, lengths, demands, present = columns(values[1:], 4)
+    return arrangements.within_capacity(starts, lengths, demands, values[0], present)
+
+
 def pick(entries, index):
     return entries[index] if index is not None and 0 <= index < len(entries) else None
 
@@ -114,6 +136,11 @@ CONSTRAINTS = {
     "xor": lambda values, _: sum(values) % 2,
     "implies": in_pairs(operator.le),
     "all_different": all_different,
+    "no_overlap": boxes_apart,
+    "cumulative": within_capacity,
+    "circuit": arrangements.is_circuit,
+    "inverse": lambda values, _: arrangements.are_inverse(*columns(values, 2)),
+    "bin_packing": lambda values, bins: arrangements.are_packed(*columns(values[bins:], 2), values[:bins]),
     "lex": lex,
     "table": has_row,
     "mdd": has_row,

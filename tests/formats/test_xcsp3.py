@@ -133,8 +133,8 @@ def test_deep_blocks_and_expressions_do_not_overflow_the_stack():
 @pytest.mark.parametrize(
     ("constraint", "error", "message"),
     [
-        ("<circuit> x[] </circuit>", UnsupportedError, "<circuit>"),
-        ("<group><noOverlap/><args/></group>", UnsupportedError, "<noOverlap>"),
+        ("<stretch> x[] </stretch>", UnsupportedError, "<stretch>"),
+        ("<group><tree/><args/></group>", UnsupportedError, "<tree>"),
         ('<allDifferent type="soft"> x[] </allDifferent>', UnsupportedError, "attribute type"),
         ('<block reifiedBy="x[0]"/>', UnsupportedError, "reifiedBy"),
         ("<allEqual><list>x[]</list><cost>1</cost></allEqual>", UnsupportedError, "<cost>"),
@@ -207,7 +207,7 @@ def test_solving_a_file_does_not_import_numpy(tmp_path):
 
 
 QUICK = ("Auction", "CarSeq", "Coloured", "Dominoes", "Kakuro-table", "MagicSquare-3", "Nonogram-001", "Traffic")
-REFUSED = {"cumulative", "noOverlap", "binPacking", "stretch", "circuit"}
+REFUSED = {"stretch"}
 
 
 def test_published_files_get_their_published_answers(shared):

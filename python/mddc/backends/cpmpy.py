@@ -15,6 +15,7 @@ from .._core import VERSION
 from ..budget import check_time, require, until
 from ..diagram import MDD
 from ..errors import InputError, StoppedError
+from ..expressions.expression import Operation
 from ..expressions.logic import implication, negation
 from ..model import Model
 from ..result import Progress, Solution, Status
@@ -71,6 +72,30 @@ def _short_table(scope: Any, rows: Any) -> Any:
     return functions.table(scope, [[ANY if cell == "*" else int(cell) for cell in row] for row in rows.tolist()])
 
 
+def _tasks(post: Callable[..., Any], takes: int, is_optional: bool) -> Callable[..., Any]:
+    """A constraint on tasks, which `takes` so many arguments besides the ends and the presence of each."""
+
+    def meaning(*given: Any) -> Any:
+        arguments, ends = list(given), []
+        present = arguments.pop() if is_optional else [1] * len(given[0])
+        if len(arguments) > takes:
+            tasks = zip(*given[:2], arguments.pop(2), present, strict=True)
+            ends = [implication(flag, start + length == end) for start, length, end, flag in tasks]
+        # To CPMpy a negative amount is no error: the constraint is false, unless the task is absent.
+        for amounts in arguments[1:3]:
+            for place in [place for place, amount in enumerate(amounts) if _most(amount) < 0]:
+                amounts[place] = 0
+                ends.append(negation(present[place]))
+        is_possible = takes == 2 or _most(arguments[-1]) >= 0
+        return is_possible and reduce(operator.and_, ends, post(*arguments, present=present))
+
+    return meaning
+
+
+def _most(term: Any) -> int:
+    return int(getattr(term, "_high", term))
+
+
 # Each takes the translated arguments.
 _OPERATORS: dict[str, Callable[..., Any]] = {
     "==": operator.eq,
@@ -100,6 +125,14 @@ _GLOBALS: dict[str, Callable[..., Any]] = {
     "xor": lambda *truths: reduce(operator.xor, truths, False),
     "alldifferent": functions.all_different,
     "alldifferent_except_n": lambda terms, values: functions.all_different(terms, except_=values),
+    "among": functions.count,
+    "count": functions.count,
+    "circuit": lambda *successors: Operation("circuit", list(successors), False),
+    "inverse": lambda left, right: Operation("inverse", [*left, *right]),
+    "no_overlap": _tasks(functions.no_overlap, 2, is_optional=False),
+    "no_overlap_optional": _tasks(functions.no_overlap, 2, is_optional=True),
+    "cumulative": _tasks(functions.cumulative, 4, is_optional=False),
+    "cumulative_optional": _tasks(functions.cumulative, 4, is_optional=True),
 }
 _MEANINGS = _OPERATORS | _GLOBALS
 # Each takes the translated scope, and the constraint for its data.

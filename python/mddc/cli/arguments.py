@@ -95,6 +95,7 @@ def _searching(parser: Parser) -> None:
     group.add_argument("--search", choices=SEARCHES, help="lex: as declared, smallest value first")
     group.add_argument("--propagator", choices=PROPAGATORS, help="the algorithm for tables and diagrams")
     group.add_argument("--no-cache", dest="cache", action="store_false", help="turn off the cache of mddc")
+    group.add_argument("--no-presolve", dest="presolve", action="store_const", const=False, help="turn off presolve")
     group.add_argument("--queue", choices=QUEUES, help="python: schedule every constraint from Python")
     group.add_argument("--workers", type=int, metavar="N", help="threads (1)")
     group.add_argument("--scheduler", metavar="ADDRESS", help="search on the workers of this Dask scheduler")

@@ -16,7 +16,7 @@ from .hints import read_hints
 from .inputs import deadline, read_files, read_restricted_model, restricted, table_options
 from .reports import CompetitionReport, JsonReport, PlainReport, Report
 
-_SEARCH_FLAGS = ("fail_limit", "seed", "search", "propagator", "cache", "queue", "workers")
+_SEARCH_FLAGS = ("fail_limit", "seed", "search", "propagator", "cache", "queue", "presolve", "workers")
 
 
 class ClusterError(Error):

@@ -9,11 +9,13 @@ from typing import Any
 
 from ..errors import InputError
 from ..values import has
+from . import arrangements
 
 Span = tuple[int, int]
 
 COMPARISONS = {"==": operator.eq, "!=": operator.ne, "<=": operator.le, "<": operator.lt}
-CONSTRAINTS = {*COMPARISONS, "in", "not", "and", "or", "xor", "all_different", "relation", "predicate"}
+GLOBALS = {"all_different", "relation", "predicate", "no_overlap", "cumulative", "circuit", "inverse"}
+CONSTRAINTS = {*COMPARISONS, "in", "not", "and", "or", "xor", *GLOBALS}
 """The operators whose value is 0 or 1, and never undefined."""
 
 DIVISIONS = {"floor_divide", "modulo", "quotient", "remainder"}
@@ -74,6 +76,10 @@ _MEANINGS: dict[str, Callable[[Any, Any], int | None]] = {
     "or": lambda v, _: any(v),
     "xor": lambda v, _: sum(v) % 2,
     "all_different": _all_different,
+    "no_overlap": arrangements.no_overlap,
+    "cumulative": arrangements.cumulative,
+    "circuit": arrangements.circuit,
+    "inverse": arrangements.inverse,
     "relation": lambda v, data: data[0].allows(v, data[1]),
     "predicate": lambda v, data: bool(data[0](*(d.value(code) for d, code in zip(data[1], v, strict=True)))),
 }

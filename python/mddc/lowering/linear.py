@@ -38,9 +38,12 @@ class Sum(NamedTuple):
 
 
 def post(
-    problem: Problem, total: Sum, low: int | None, high: int | None, control: int, known: EquationDiagrams
+    problem: Problem, total: Sum, low: int | None, high: int | None, control: int, known: EquationDiagrams | None
 ) -> None:
-    """Posts that `control` says whether `total` is from `low` to `high`. None is no bound."""
+    """Posts that `control` says whether `total` is from `low` to `high`. None is no bound.
+
+    A small equation becomes a diagram, unless there is nowhere to keep those that are `known`.
+    """
     divisor = math.gcd(*total.weights.values()) or 1
     scope, weights = list(total.weights), [weight // divisor for weight in total.weights.values()]
     if any(abs(weight) > LARGEST for weight in weights):
@@ -52,13 +55,18 @@ def post(
         if len(scope) == 1 and size(domains[0]) > LISTED:
             problem.domains[scope[0]] = between(domains[0], *((low, high) if weights[0] > 0 else (-high, -low)))
             return
-        if low == high and _is_small(domains) and not (problem.keeps_sums and len(scope) > 2):
+        if low == high and known is not None and _is_small(domains) and not (problem.keeps_sums and len(scope) > 2):
             key = (domains, tuple(weights), low)
             if key not in known:
                 known[key] = _core.Diagram.linear(domains, weights, low, high, budget())
             problem.post("diagram", scope, known[key])
             return
     problem.post("linear", [*scope, control], (weights, low, high))
+
+
+def opposite(low: int, high: int) -> tuple[int, int]:
+    """The complement of a range that has no end on one side."""
+    return (high + 1, UNBOUNDED) if low == -UNBOUNDED else (-UNBOUNDED, low - 1)
 
 
 def _clamp(bound: int) -> int:

@@ -1,12 +1,12 @@
 """A problem in the terms of the core: numbered variables over codes, and native constraints."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from .. import _core
 from ..budget import budget, require
 from ..errors import InputError
-from ..values import LARGEST, SMALLEST, Codes, size
+from ..values import LARGEST, SMALLEST, Codes, between, size
 
 LISTED = 1 << 12
 """The core keeps a larger domain as an interval, unless a constraint needs its values."""
@@ -86,6 +86,24 @@ class Problem:
 
     def post(self, kind: str, scope: Sequence[int], data: Any = None) -> None:
         self.constraints.append(Native(kind, scope, data))
+
+    def narrow(self, variable: int, low: int, high: int) -> bool:
+        """Keeps a variable from `low` to `high`, or else fails. No domain is emptied, since constants are shared."""
+        if codes := between(self.domains[variable], low, high):
+            self.domains[variable] = codes
+        else:
+            self.fail()
+        return bool(codes)
+
+    def fail(self) -> None:
+        """Posts that there is no solution. The core then looks at no other constraint."""
+        self.post("diagram", [], _core.Diagram.full([], budget()).complement([], budget()))
+
+    def drop(self, places: Iterable[int]) -> None:
+        """Takes some constraints out."""
+        gone = set(places)
+        self.constraints = [native for place, native in enumerate(self.constraints) if place not in gone]
+        self.origins = [origin for place, origin in enumerate(self.origins) if place not in gone]
 
     def attribute(self, origin: int) -> None:
         """Gives the constraints that have been posted since the last call their origin."""

@@ -6,12 +6,12 @@ from typing import Any
 from .. import _core
 from ..budget import budget
 from ..expressions.expression import Expression, Operation
+from ..expressions.operations import GLOBALS
 from ..values import Codes, size
 from .problem import LISTED, Problem
 
 Program = tuple[tuple[str, Any], ...]
 
-_UNTABULATED = {"relation", "predicate", "all_different"}
 # Operators that have linear rows. A problem that keeps its sums tabulates them over at most so many variables.
 _LINEAR = {"add": 1, "maximum": 1, "minimum": 1, "and": 2, "or": 2}
 _MOST_STEPS = 200
@@ -54,7 +54,7 @@ class Tabulator:
                         return None
                 steps.append(("column", columns.setdefault(variable, len(columns))))
             elif (
-                item.name in _UNTABULATED
+                item.name in GLOBALS
                 or not 0 < item._count <= _MOST_STEPS - len(steps) - len(stack)
                 or max(-item._low, item._high).bit_length() > 100
             ):

@@ -5,6 +5,8 @@ Two methods call each other. `bind` ties a constraint to a 0/1 variable, which a
 solutions stay the same in number.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from ..budget import check_time
@@ -15,11 +17,14 @@ from ..expressions.evaluation import deep_parts
 from ..expressions.expression import Expression, Operation, Variable
 from ..gac import Propagator
 from ..values import Domain, show, size
-from . import functions, linear, scoped
+from . import arrangements, functions, linear, scoped
+from .counts import counted
 from .linear import Sum
+from .presolve import presolve
 from .problem import Problem
 from .relations import Diagrams
 from .repeats import remove_repeats
+from .schedules import post_schedules
 from .tabulate import SOME_COMBINATIONS, Tabulator
 from .undefined import Guards, Term
 
@@ -27,8 +32,14 @@ from .undefined import Guards, Term
 _RANGES = {"==": (0, 0), "!=": (0, 0), "<=": (None, 0), "<": (None, -1)}
 
 
-def lower(statement: Statement, diagrams: Diagrams, with_objective: bool = False, keeps_sums: bool = False) -> Problem:
-    """The problem that `statement` is for the core."""
+def lower(
+    statement: Statement,
+    diagrams: Diagrams,
+    with_objective: bool = False,
+    keeps_sums: bool = False,
+    presolves: bool = False,
+) -> Problem:
+    """The problem that `statement` is for the core. Unless it `presolves`, each constraint propagates as documented."""
     problem = Problem([variable._domain.codes for variable in statement.variables], len(statement.variables))
     problem.keeps_sums = keeps_sums
     translator = Translator(statement, problem, diagrams)
@@ -41,16 +52,30 @@ def lower(statement: Statement, diagrams: Diagrams, with_objective: bool = False
         except InputError as error:
             raise InputError(f"constraint {name or show(constraint)}: {error}") from None
         problem.attribute(place)
+    cost = None
     if with_objective and statement.objective is not None:
-        try:
-            cost, is_defined = translator.guards.split(translator.shallow(statement.objective), is_required=True)
+        with _blaming_objective():
+            term, is_defined = translator.guards.split(translator.shallow(statement.objective), is_required=True)
             translator.require(is_defined)
-            problem.objective = linear.objective(problem, translator.sum(cost), statement.maximises)
-        except InputError as error:
-            raise InputError(f"the objective: {error}") from None
+            cost = translator.sum(term)
+    problem.attribute(-1)
+    aliases = presolve(problem, keeps_tree=not presolves)
+    post_schedules(problem)
+    if cost is not None:
+        with _blaming_objective():
+            goal = linear.objective(problem, aliases.substitute(cost), statement.maximises)
+        problem.objective = goal._replace(descending=aliases.descending(goal.descending))
         problem.attribute(-1)
     remove_repeats(problem)
     return problem
+
+
+@contextmanager
+def _blaming_objective() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"the objective: {error}") from None
 
 
 class Translator:
@@ -62,6 +87,7 @@ class Translator:
         # Memos are keyed by id, so each keeps its expression alive.
         self.terms: dict[int, tuple[Operation, int]] = {}
         self.sums: dict[int, tuple[Operation, Sum]] = {}
+        self.counts: dict[object, int] = {}
         self.equations: linear.EquationDiagrams = {}
         self.guards, self.tabulator = Guards(), Tabulator(problem, self.variable_of)
 
@@ -120,7 +146,8 @@ class Translator:
         if item.name == "not":
             return Sum.of((1, Sum({}, 1)), (-1, self.sum(item.operands[0])))
         if id(item) not in self.sums:
-            self.sums[id(item)] = item, Sum.of(*((1, self.sum(operand)) for operand in item.operands))
+            total = counted(self, item.operands) or Sum.of(*((1, self.sum(operand)) for operand in item.operands))
+            self.sums[id(item)] = item, total
         return self.sums[id(item)][1]
 
     def term(self, item: Term) -> int:
@@ -211,6 +238,8 @@ class Translator:
             scoped.member(self, operands[0], data, control)
         elif name == "all_different":
             scoped.all_different(self, list(map(self.term, operands)), data, control)
+        elif name in arrangements.NAMES:
+            arrangements.bind(self, name, list(map(self.term, operands)), data, control)
         elif name == "relation":
             scoped.relation(self, data[0], data[1], list(map(self.term, operands)), control)
         else:

@@ -57,7 +57,9 @@ class Run:
         self.bound = None if enumerate else self.bound
         try:
             with until(self.clock.deadline):
-                problem = lower(self.statement, self.diagrams, with_objective=not enumerate)
+                problem = lower(
+                    self.statement, self.diagrams, with_objective=not enumerate, presolves=self.options.presolves
+                )
                 if enumerate or not wants_relaxation(self.options):
                     engine = Engine(problem, self.statement, self.options, enumerate, keep_all)
                 else:

@@ -136,7 +136,9 @@ class SharedEngine(Engine):
             plan = make_plan(problem, statement, Options(seed=options.seed, learning=False), enumerate=False)
             return make_search(problem.space(more=more), plan, statement)
 
-        relaxed = lower(statement, self.diagrams, with_objective=True, keeps_sums=True)
+        relaxed = lower(
+            statement, self.diagrams, with_objective=True, keeps_sums=True, presolves=self.options.presolves
+        )
         self.solver, self.relaxed_until = Solver(relaxed, make, options.seed), _TURN
         return True
 

@@ -9,8 +9,22 @@ from collections.abc import Callable, Sequence
 from functools import cache, reduce
 from typing import NamedTuple
 
-from ...constraints import all_different, element, if_then_else, maximum, minimum, quotient, remainder
+from ...constraints import (
+    all_different,
+    bin_packing,
+    count,
+    cumulative,
+    element,
+    if_then_else,
+    maximum,
+    minimum,
+    no_overlap,
+    quotient,
+    remainder,
+)
+from ...constraints.scheduling import strictly_apart
 from ...errors import InputError, UnsupportedError
+from ...expressions.expression import Operation
 from ...expressions.logic import implication, negation
 from . import relations
 from .syntax import IntegerSet
@@ -76,6 +90,30 @@ def _power(base: Term, exponent: Term, result: Term) -> Term:
     return _all(cases)
 
 
+def _rows(*columns: Sequence[Term]) -> list[tuple[Term, ...]]:
+    if len(set(map(len, columns))) > 1:
+        raise InputError("the arrays differ in length")
+    return list(zip(*columns, strict=True))
+
+
+def _apart(corners: list[Sequence[Term]], sides: list[Sequence[Term]]) -> Term:
+    rows = _rows(*corners, *sides)
+    return strictly_apart([row[: len(corners)] for row in rows], [row[len(corners) :] for row in rows])
+
+
+def _from_zero(places: Sequence[Term]) -> list[Term]:
+    return [place - 1 for place in places]
+
+
+def _cumulative(starts: Sequence[Term], lengths: Sequence[Term], demands: Sequence[Term], capacity: Term) -> Term:
+    return not starts or (span(capacity)[1] >= 0 and cumulative(starts, lengths, demands, capacity))
+
+
+def _bin_packing(loads: Sequence[Term], bins: Sequence[Term], sizes: Sequence[int]) -> Term:
+    fits = all(1 <= item <= len(loads) for item in bins if isinstance(item, int))
+    return fits and bin_packing(bins, sizes, dict(enumerate(loads, 1)))
+
+
 _MEANINGS: dict[str, tuple[str, Callable[..., Term]]] = {
     "int_eq": ("vv", operator.eq),
     "int_ne": ("vv", operator.ne),
@@ -128,6 +166,16 @@ _MEANINGS: dict[str, tuple[str, Callable[..., Term]]] = {
     "array_var_bool_element": ("vBb", _element),
     "all_different_int": ("V", all_different),
     "alldifferent_except": ("Vs", lambda terms, values: all_different(terms, except_=values)),
+    "among": ("vVs", lambda total, terms, values: total == count(terms, values)),
+    "disjunctive": ("VV", no_overlap),
+    "disjunctive_strict": ("VV", lambda starts, lengths: _apart([starts], [lengths])),
+    "diffn": ("VVVV", lambda x, y, dx, dy: _apart([x, y], [dx, dy])),
+    "diffn_nonstrict": ("VVVV", lambda x, y, dx, dy: no_overlap(_rows(x, y), _rows(dx, dy))),
+    "cumulative": ("VVVv", _cumulative),
+    "circuit": ("V", lambda nodes: len(nodes) != 1 and Operation("circuit", _from_zero(nodes), False)),
+    "subcircuit": ("V", lambda nodes: Operation("circuit", _from_zero(nodes), True)),
+    "inverse": ("VV", lambda a, b: len(a) == len(b) and Operation("inverse", _from_zero([*a, *b]))),
+    "bin_packing_load": ("VVI", _bin_packing),
     "table_int": ("VI", relations.table),
     "table_bool": ("BI", relations.table),
     "regular": ("ViaIis", relations.regular),

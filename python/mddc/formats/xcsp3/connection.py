@@ -79,6 +79,8 @@ def channel(template: Template) -> Term:
     if len(left) > len(right):
         raise InputError("the first <list> of <channel> is longer than the second")
     require("values", len(left) * len(right), "the number of pairs in <channel>")
+    if len(left) == len(right) and left_start == right_start == 0 and len(set(map(id, left + right))) == 2 * len(left):
+        return Operation("inverse", left + right)
     # The all-different, and between lists of one length the way back, are implied but prune more.
     parts = [constraints.all_different(left), *_points_back(left, left_start, right, right_start)]
     if len(lists) == 2 and len(left) == len(right):

@@ -6,7 +6,7 @@ from ...budget import check_time, require
 from ...errors import Error, InputError, StoppedError, UnsupportedError, located
 from ...model import Model
 from ...values import show
-from . import comparison, connection, counting, relations
+from . import comparison, connection, counting, packing, relations
 from .document import Document, Node
 from .operators import Item, Term, any_of, equal, negation, truth
 from .template import LITERAL, REIFICATIONS, Template, setting
@@ -15,7 +15,7 @@ from .variables import MENTION, Variables
 
 _FORMS = {
     tag: form._replace(attributes=[*form.attributes, *REIFICATIONS])
-    for family in (relations, comparison, counting, connection)
+    for family in (relations, comparison, counting, connection, packing)
     for tag, form in family.FORMS.items()
 }
 

@@ -1,0 +1,6 @@
+include "mddc.mzn";
+
+predicate fzn_diffn_nonstrict(
+    array[int] of var int: x, array[int] of var int: y, array[int] of var int: dx, array[int] of var int: dy
+) =
+    mddc_diffn_nonstrict(x, y, dx, dy);

@@ -1,0 +1,95 @@
+"""Writes constraints in one variable of each class that equations such as `x == y` and `end == start + 5` make.
+
+Sums then add up the weights of a class, and tables meet their repeats. The equations stay, and give the others their
+values.
+"""
+
+from collections.abc import Iterator
+from functools import cache
+
+from ... import _core
+from ...budget import in_time
+from ...values import LARGEST, size
+from ..linear import UNBOUNDED, Sum
+from ..problem import Native, Problem
+
+# The kinds in which a variable may stand twice, and any variable may stand for another with no larger a domain.
+_PLAIN = {"diagram", "all_different", "differ", "element", "maximum", "minimum", "count", "no_overlap"}
+
+
+class Aliases(dict[int, tuple[int, int, int]]):
+    """For each variable that has been replaced, (root, sign, offset): it equals `sign * root + offset`."""
+
+    def find(self, variable: int) -> tuple[int, int, int]:
+        path = []
+        while variable in self:
+            path.append(variable)
+            variable = self[variable][0]
+        found = variable, 1, 0
+        for step in reversed(path):
+            _, sign, offset = self[step]
+            found = self[step] = variable, sign * found[1], sign * found[2] + offset
+        return found
+
+    def descending(self, roots: list[int]) -> list[int]:
+        """Some variables that are best large, and those that are then best large too."""
+        known = set(roots)
+        return roots + [own for own in self if (self.find(own)[0] in known) == (self.find(own)[1] > 0)]
+
+    def substitute(self, total: Sum) -> Sum:
+        weights, constant = dict[int, int](), total.constant
+        for variable, weight in total.weights.items():
+            root, sign, offset = self.find(variable)
+            weights[root] = weights.get(root, 0) + sign * weight
+            constant += weight * offset
+        if any(abs(weight) > LARGEST for weight in weights.values()):
+            return total
+        return Sum({variable: weight for variable, weight in weights.items() if weight}, constant)
+
+
+def substitute_equals(problem: Problem) -> Aliases:
+    aliases, ties = Aliases(), set()
+    for place, y, x, sign, offset in _equations(problem):
+        (x, x_sign, x_offset), (y, y_sign, y_offset) = aliases.find(x), aliases.find(y)
+        sign, offset = y_sign * sign * x_sign, y_sign * (sign * x_offset + offset - y_offset)
+        if x != y:
+            ties.add(place)
+            aliases[max(x, y)] = (x, sign, offset) if x < y else (y, sign, -sign * offset)
+    for place, native in enumerate(in_time(problem.constraints) if aliases else ()):
+        if place not in ties and not aliases.keys().isdisjoint(native.scope):
+            problem.constraints[place] = _rewritten(native, aliases, problem)
+    return aliases
+
+
+def _equations(problem: Problem) -> Iterator[tuple[int, int, int, int, int]]:
+    """The place of each constraint that says `y == sign * x + offset`, then y, x, the sign and the offset."""
+    differences = cache(_core.Diagram.differences)
+    for place, (kind, scope, data) in enumerate(problem.constraints):
+        if kind == "diagram" and len(scope) == 2:
+            least, most, _, _ = differences(data)
+            found = (1, least) if least is not None and least == most else None
+        elif kind == "linear" and len(scope) == 3 and data[1] == data[2] and problem.truth(scope[2]):
+            (of_x, of_y), total, _ = data
+            found = (-of_x * of_y, total * of_y) if abs(of_x) == abs(of_y) == 1 else None
+        else:
+            continue
+        if found and abs(found[1]) <= LARGEST and all(size(problem.domains[v]) > 1 for v in scope[:2]):
+            yield place, scope[1], scope[0], *found
+
+
+def _rewritten(native: Native, aliases: Aliases, problem: Problem) -> Native:
+    def plain(variable: int) -> int:
+        root, sign, offset = aliases.find(variable)
+        (low, high), (least, most) = problem.bounds(variable), problem.bounds(root)
+        fits = low <= least and most <= high and size(problem.domains[root]) <= size(problem.domains[variable])
+        return root if (sign, offset) == (1, 0) and fits else variable
+
+    kind, scope, data = native
+    if kind != "linear":
+        return Native(kind, list(map(plain, scope)), data) if kind in _PLAIN else native
+    total, control = aliases.substitute(Sum(dict(zip(scope, data[0], strict=False)), 0)), plain(scope[-1])
+    reach = sum(abs(weight) * max(map(abs, problem.bounds(variable))) for variable, weight in total.weights.items())
+    if control in total.weights or max(reach, abs(total.constant)) >> 120:
+        return native
+    low, high = (end if abs(end) == UNBOUNDED else end - total.constant for end in data[1:])
+    return Native(kind, [*total.weights, control], (list(total.weights.values()), low, high))

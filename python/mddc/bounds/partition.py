@@ -20,6 +20,7 @@ _DIAGRAM_WORTH, _WEIGHTED_WORTH, _UNIT_WORTH = 2.0, 1.0, 0.1
 # Of two candidates that are about as dense, the smaller is better, and so is the scope of a rule.
 _SIZE_EXPONENT, _COMPONENT_HANDICAP = 1.05, 0.8
 _MOST_NEWCOMERS = 3
+_MANY_VALUES = 64
 
 
 class Part(NamedTuple):
@@ -36,10 +37,18 @@ def _worth(rule: Rule) -> float:
     return _UNIT_WORTH if len({abs(weight) for weight in rule.form.terms.values()}) == 1 else _WEIGHTED_WORTH
 
 
+def _is_small(rule: Rule, sizes: list[int]) -> bool:
+    """Arithmetic on two long ranges, such as the order of two tasks, has an edge for each pair of values."""
+    is_diagram = isinstance(rule, Other) and rule.native.kind == "diagram"
+    return max(sizes, default=0) <= LISTED and (is_diagram or sum(values > _MANY_VALUES for values in sizes) < 2)
+
+
 def partition(views: Views, rules: Sequence[Rule]) -> tuple[list[Part], list[Rule]]:
     """The blocks with the rules inside each, and the other rules."""
     scopes = [rule.scope for rule in in_time(rules)]
-    small = [all(size(views.domains[variable]) <= LISTED for variable in scope) for scope in scopes]
+    small = [
+        _is_small(rule, [size(views.domains[v]) for v in scope]) for rule, scope in zip(rules, scopes, strict=True)
+    ]
     usable = [number for number, scope in enumerate(scopes) if small[number] and scope]
     seeds = _seeds([rules[number] for number in usable], [scopes[number] for number in usable])
     owners = {variable: block for block, seed in enumerate(seeds) for variable in seed}

@@ -7,6 +7,7 @@ growth. Time is processor time. Memory is the peak resident size during the job,
 import argparse
 import contextlib
 import gc
+import itertools
 import multiprocessing
 import random
 import re
@@ -99,6 +100,51 @@ def count(size: int) -> Job:
     return _chain(size).count
 
 
+def long_sum(size: int) -> Job:
+    model = mddc.Model()
+    weights = random.Random(0).choices(range(1, 100), k=size)
+    model.add(model.vars(size, range(2)) @ weights >= 20 * size)
+    return model.solve
+
+
+def cardinality(size: int) -> Job:
+    model = mddc.Model()
+    model.add(mddc.cardinality(model.vars(size, range(5)), dict.fromkeys(range(5), size // 5)))
+    return model.solve
+
+
+def precedences(size: int) -> Job:
+    model = mddc.Model()
+    times = model.vars(size, range(10**9))
+    model.add(times[:-1] + 3 <= times[1:])
+    return model.solve
+
+
+def tasks(size: int, capacity: int, in_windows: bool, is_dispatched: bool = True) -> Job:
+    """Each may run at any time, or only within a few lengths of a time of its own."""
+    draw, model = random.Random(0), mddc.Model()
+    lengths, demands = draw.choices(range(1, 10), k=size), draw.choices(range(1, capacity + 1), k=size)
+    marks = list(itertools.accumulate(lengths, initial=0))
+    starts = [model.var(range(mark - 20, mark + 20) if in_windows else range(marks[-1])) for mark in marks[:-1]]
+    model.add(
+        mddc.no_overlap(starts, lengths) if capacity == 1 else mddc.cumulative(starts, lengths, demands, capacity)
+    )
+    return partial(model.solve, presolve=is_dispatched)
+
+
+def boxes(size: int) -> Job:
+    draw, model = random.Random(0), mddc.Model()
+    corners = [(model.var(range(2 * box, 2 * box + 6)), model.var(range(12))) for box in range(size)]
+    model.add(mddc.no_overlap(corners, [draw.choices(range(1, 5), k=2) for _ in corners]))
+    return model.solve
+
+
+def packing(size: int) -> Job:
+    sizes, model = random.Random(0).choices(range(1, 100), k=size), mddc.Model()
+    model.add(mddc.bin_packing(model.vars(size, range(10)), sizes, [range(sum(sizes) // 9 + 100)] * 10))
+    return model.solve
+
+
 JOBS = {
     "Read CSV, rows": (csv, 100_000),
     "Read xlsx, rows": (xlsx, 2_000),
@@ -110,6 +156,15 @@ JOBS = {
     "Build a model, constraints": (build, 10_000),
     "Solve it": (solve, 10_000),
     "Count it": (count, 10_000),
+    "Solve a sum, terms": (long_sum, 10_000),
+    "Solve a cardinality, terms": (cardinality, 10_000),
+    "Solve a bin_packing, terms": (packing, 3_000),
+    "Solve a chain of precedences, tasks": (precedences, 3_000),
+    "Solve a no_overlap, tasks": (partial(tasks, capacity=1, in_windows=False), 3_000),
+    "Solve a cumulative, tasks": (partial(tasks, capacity=5, in_windows=False), 3_000),
+    "Search a no_overlap, tasks in windows": (partial(tasks, capacity=1, in_windows=True, is_dispatched=False), 3_000),
+    "Search a cumulative, tasks in windows": (partial(tasks, capacity=5, in_windows=True, is_dispatched=False), 3_000),
+    "Solve a no_overlap of boxes, tasks in windows": (boxes, 1_000),
 }
 
 

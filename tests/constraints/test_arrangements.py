@@ -151,3 +151,23 @@ def test_learning_and_plain_search_agree_on_small_projects(seed):
     model.minimize(mddc.maximum(starts + lengths) - 2 * sum(present) - lengths[-1])
     results = [model.solve(learning=learning, relaxation=False) for learning in (True, False)]
     assert {(result.status, result.objective) for result in results} == {("optimal", results[0].objective)}
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_many_tasks_are_dispatched_with_no_search(workers):
+    draw, model = random.Random(0), mddc.Model()
+    lengths = np.array(draw.choices(range(1, 9), k=400)).reshape(100, 4)
+    starts = model.vars((100, 4), range(0, 4000, 2))
+    model.add((starts + lengths)[:, :-1] <= starts[:, 1:], mddc.cumulative(starts, lengths, 1, 3))
+    model.add(mddc.no_overlap(starts[:, machine], lengths[:, machine]) for machine in range(4))
+    result = model.solve(workers=workers, fail_limit=0)
+    assert result.status == "satisfiable"
+    model.minimize(mddc.maximum(starts + lengths))
+    assert model.solve(workers=workers, fail_limit=0).objective <= result[mddc.maximum(starts + lengths)]
+
+
+def test_a_guess_that_breaks_another_constraint_is_dropped():
+    model = mddc.Model()
+    starts = model.vars(300, range(1000))
+    model.add(mddc.no_overlap(starts, 1), starts[0] % 7 == 3)
+    assert model.solve()[starts[0]] % 7 == 3

@@ -21,6 +21,8 @@ _MOST_PAIRED = 40
 # A cycle of orders is refuted by pushing bounds round it, about once for each length that fits a window.
 _MOST_LENGTHS_IN_A_WINDOW = 10_000
 _STRETCH = 64
+# Along one axis or the other, a timetable has all the boxes, and each change would cost that much.
+_MOST_PROJECTED = 256
 
 
 class Task(NamedTuple):
@@ -186,7 +188,7 @@ class _Poster:
             return
         for box, other in _neighbours(boxes):
             self.apart(box, other)
-        if len(boxes[0]) == 2 and len(boxes) > 2:
+        if len(boxes[0]) == 2 and 2 < len(boxes) <= _MOST_PROJECTED:
             for along, across in ((0, 1), (1, 0)):
                 tasks = [box[along]._replace(demand=box[across].length) for box in boxes]
                 self.timetable(tasks, self.breadth([box[across] for box in boxes]))

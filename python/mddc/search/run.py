@@ -13,6 +13,7 @@ from ..lowering import Diagrams, Problem, lower
 from ..lowering.plan import Row
 from ..options import Options
 from ..result import Progress, Result, Solution, Stats, Status, gap_between
+from .dispatch import first_schedule
 from .engine import Engine
 from .sharing import SharedEngine, wants_relaxation
 
@@ -60,6 +61,7 @@ class Run:
                 problem = lower(
                     self.statement, self.diagrams, with_objective=not enumerate, presolves=self.options.presolves
                 )
+                first = None if enumerate else self._first_schedule(problem)
                 if enumerate or not wants_relaxation(self.options):
                     engine = Engine(problem, self.statement, self.options, enumerate, keep_all)
                 else:
@@ -70,6 +72,9 @@ class Run:
             limit = 1
         most = 1 if keep_all else 1 << 62
         with closing(engine):
+            if first is not None:
+                self._start_from(first, engine, problem)
+                yield [first]
             while not self.is_complete and not self._is_near_enough() and (limit is None or self.count < limit):
                 stop = None
                 try:
@@ -84,6 +89,19 @@ class Run:
                     raise stop
                 if enumerate and keep_all:
                     most = min(2 * most, 1 + _BATCH_VALUES // (1 + problem.visible))
+
+    def _first_schedule(self, problem: Problem) -> Row | None:
+        """A hint or a search order of the user's own says where to start, and a Python propagator must have its say."""
+        is_free = self.options.presolves and self.options.search == "auto" and not self.options.hint
+        return first_schedule(problem, self.options) if is_free and not self.statement.propagators() else None
+
+    def _start_from(self, row: Row, engine: Engine, problem: Problem) -> None:
+        if problem.objective is None:
+            self.latest, self.count = row, 1
+            self._report(improved=False)
+        else:
+            self._improves(row, problem)
+            engine.search.adopt(row)
 
     def _absorb(self, engine: Engine, problem: Problem, limit: int | None) -> list[Row]:
         count, rows = engine.take()

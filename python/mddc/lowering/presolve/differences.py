@@ -26,7 +26,7 @@ def follow_differences(problem: Problem, narrows: bool) -> None:
     """Makes the problem fail if the differences cannot hold, and else `narrows` the domains to what they imply."""
     wide = {codes for codes in set(problem.domains) if size(codes) > LISTED}
     arcs: Arcs = {}
-    for tail, gap, head in _arcs(problem, [codes in wide for codes in problem.domains]) if wide else ():
+    for tail, gap, head in find_arcs(problem, [codes in wide for codes in problem.domains]) if wide else ():
         arcs.setdefault(tail, []).append((head, gap))
         arcs.setdefault(~head, []).append((~tail, gap))
     bounds = _longest_paths(problem, arcs)
@@ -42,8 +42,8 @@ def _least(problem: Problem, node: int) -> int:
     return problem.bounds(node)[0] if node >= 0 else -problem.bounds(~node)[1]
 
 
-def _arcs(problem: Problem, is_wide: list[bool]) -> Iterator[tuple[int, int, int]]:
-    """Triples of a tail, a gap and a head. The node `~v` is the negation of the variable v."""
+def find_arcs(problem: Problem, is_wide: list[bool]) -> Iterator[tuple[int, int, int]]:
+    """Triples of a tail, a gap and a head. A variable v that is marked as wide has two nodes: v, and `~v` for -v."""
     for kind, scope, data in problem.constraints:
         if kind in ("maximum", "minimum") and is_wide[scope[-1]]:
             for entry in filter(is_wide.__getitem__, scope[:-1]):

@@ -64,7 +64,7 @@ pub struct Multipliers {
 pub struct Pricing {
     /// No solution within the domains has a smaller objective.
     pub bound: Option<i128>,
-    /// Roughly what the bound would be, before it is rounded up, if no path were cheaper than those found.
+    /// A guess at what exact pricing would give: halfway from each block's bound to the best path found.
     pub value: f64,
     /// Cheap paths, each with its block.
     pub paths: Vec<(usize, Path)>,
@@ -195,7 +195,7 @@ impl Relaxation {
             paths.extend(found.into_iter().map(|(_, path)| (block, path)));
         }
         let value =
-            total.map_or(f64::NEG_INFINITY, |total| (total as f64 + excess) / (1_u64 << multipliers.scale) as f64);
+            total.map_or(f64::NEG_INFINITY, |total| (total as f64 + excess / 2.0) / (1_u64 << multipliers.scale) as f64);
         Ok(Pricing { bound: total.map(|total| multipliers.round_up(total)), value, paths })
     }
 

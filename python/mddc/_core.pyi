@@ -239,7 +239,7 @@ class Relaxation:
     def price(
         self, space: Space, duals: Sequence[float], most: int, limits: Budget
     ) -> tuple[int | None, float, list[tuple[int, list[int]]]]:
-        """The exact bound, an estimate that trusts the paths found, and up to `most` cheap paths of each block."""
+        """The exact bound, a guess at what exact pricing would give, and up to `most` cheap paths of each block."""
     def respond(self, space: Space, block: int, duals: Sequence[float], limits: Budget) -> tuple[int, list[int]] | None:
         """A cheap path of one block."""
     def cost_filter(self, duals: Sequence[float], objective: int | None) -> CostFilter | None: ...

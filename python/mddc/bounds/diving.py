@@ -55,8 +55,11 @@ def _choose(context: Context, generation: Generation, pace: float) -> list[Decis
     return [(relaxation.plains[p], ">", math.floor(values[p])) for p in split[numpy.argsort(-parts[split])][:1]]
 
 
-def dive(context: Context, generation: Generation, pace: float, most: float = math.inf) -> Generator[None, None, bool]:
-    """From the present domains, fixing `pace` of the split blocks at a step. Says whether its first LP had promise."""
+def dive(context: Context, generation: Generation, pace: float, most: float) -> Generator[None, None, bool]:
+    """From the present domains, fixing `pace` of the split blocks at a step, and more once `most` work is spent.
+
+    Says whether its first LP had promise.
+    """
     limit, retreats, steps = context.effort.spent + most, _RETREATS, 0
     # For each step, the way back, the decision to negate then, and the diagrams to price.
     taken = []
@@ -66,8 +69,7 @@ def dive(context: Context, generation: Generation, pace: float, most: float = ma
             if is_possible:
                 generation.restrict()
             if is_possible := is_possible and generation.start():
-                # Once the work is spent, the rest is fixed with few more columns.
-                yield from generation.converge(_TOLERANCE, max((limit - context.effort.spent) / 3, 1))
+                yield from generation.converge(_TOLERANCE, most / 4)
                 is_possible = generation.is_promising and generation.master.shortfall < FRACTION
             if is_possible and (
                 decisions := _choose(context, generation, pace if context.effort.spent < limit else 0.3)

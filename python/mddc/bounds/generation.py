@@ -16,6 +16,7 @@ from .master import Floats, Master, Path
 _SMOOTHING = 0.7
 _PATHS_A_BLOCK = 2
 _SLACK = 1e-6
+_STALL = 3
 
 
 class Generation:
@@ -30,7 +31,7 @@ class Generation:
         self.bound: float = -math.inf
         """Exact: no solution within the domains costs less."""
         self.estimate = -math.inf
-        self.is_converged = False
+        self.is_converged, self.tolerance, self.values = False, 0.0, list[float]()
 
     def restrict(self) -> None:
         """Makes pricing quicker, for use within the present domains alone."""
@@ -40,8 +41,8 @@ class Generation:
 
     def start(self) -> bool:
         """Takes on the present domains. False if they hold no better solution."""
-        self.bound, self.estimate, self.is_converged = -math.inf, -math.inf, False
-        self.master.add(self._price(self.centre))
+        self.bound, self.estimate, self.is_converged, self.values = -math.inf, -math.inf, False, []
+        self.consider(self.centre)
         if self.is_refuted:
             return False
         self.master.narrow(self.context.space)
@@ -54,7 +55,12 @@ class Generation:
     @property
     def is_promising(self) -> bool:
         """Whether the LP has a solution that would be an improvement. That is a guess."""
-        return self.master.is_solved and not self.is_refuted and self.estimate < self.context.ceiling + 1e-3
+        guess = max(self.estimate, self.master.value - self.tolerance) if self.is_converged else self.estimate
+        return self.master.is_solved and not self.is_refuted and guess < self.context.ceiling + 1e-3
+
+    def consider(self, multipliers: Floats) -> None:
+        """Prices under multipliers that do not come from the LP."""
+        self.master.add(self._price(multipliers))
 
     def _price(self, multipliers: Floats) -> list[Path]:
         context = self.context
@@ -67,31 +73,32 @@ class Generation:
         return paths
 
     def converge(self, tolerance: float = 0.0, most: float = math.inf) -> Generator[None, None, None]:
-        """Goes on until the LP is within `tolerance` of the estimate, in steps of the objective, or for `most` work."""
-        master, context = self.master, self.context
-        limit, step = context.effort.spent + most, context.relaxation.step
-        while not self.is_converged and context.effort.spent < limit:
+        """Goes on for `most` work, or until the LP is within `tolerance` of its optimum, in steps of the objective."""
+        master, effort = self.master, self.context.effort
+        limit, self.tolerance = effort.spent + most, tolerance * self.context.relaxation.step
+        while not self.is_converged and effort.spent < limit:
             yield from master.solve()
-            if not master.is_solved:
-                break
-            margin = _SLACK * (step + abs(master.value) * 1e-3)
-            is_feasible = master.shortfall < _SLACK
-            if is_feasible and (
-                master.value <= self.bound + margin or master.value - self.estimate <= tolerance * step
-            ):
-                break
-            added, duals = 0, master.multipliers()
-            # A mix can yield no column that the LP wants although there is one, so the last try is with its own duals.
-            for smoothing in (
-                (_SMOOTHING, _SMOOTHING / 2, 0.0) if master.columns and math.isfinite(self.estimate) else (0.0,)
-            ):
-                added = master.add(self._price(smoothing * self.centre + (1 - smoothing) * duals), only_improving=True)
-                yield
-                if added or self.is_refuted:
-                    break
-            is_hopeless = self.is_refuted or (tolerance > 0 and not self.is_promising)
-            if is_hopeless or not (added or (not is_feasible and master.raise_penalty())):
-                break
-        else:
-            return
-        self.is_converged = True
+            self.values.append(master.value)
+            if not master.is_solved or (master.shortfall < _SLACK and self._is_near_enough()):
+                self.is_converged = True
+            elif not (yield from self._add_columns()):
+                self.is_converged = master.shortfall < _SLACK or not master.raise_penalty()
+            self.is_converged |= self.is_refuted or (tolerance > 0 and self.estimate > self.context.ceiling + _SLACK)
+
+    def _is_near_enough(self) -> bool:
+        value, step = self.master.value, self.context.relaxation.step
+        if value <= self.bound + _SLACK * (step + abs(value) / 1000) or value <= self.estimate + self.tolerance:
+            return True
+        # With side constraints the estimate may never come near. Then the tail is cut off.
+        is_stalled = len(self.values) > _STALL and self.values[-1 - _STALL] - value < max(self.tolerance, step / 10)
+        return is_stalled and self.estimate > self.bound
+
+    def _add_columns(self) -> Generator[None, None, bool]:
+        """A mix can yield no column that the LP wants although there is one, so the last try is with its own duals."""
+        duals, has_centre = self.master.multipliers(), bool(self.master.columns) and math.isfinite(self.estimate)
+        for smoothing in (_SMOOTHING, _SMOOTHING / 2, 0.0) if has_centre else (0.0,):
+            added = self.master.add(self._price(smoothing * self.centre + (1 - smoothing) * duals), only_improving=True)
+            yield
+            if added or self.is_refuted:
+                return True
+        return False

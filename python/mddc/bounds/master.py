@@ -22,7 +22,7 @@ Path = tuple[int, list[int]]
 _OPTIONS: dict[str, Any] = {"output_flag": False, "presolve": "off", "solver": "simplex"}
 _DUAL, _PRIMAL = 1, 4
 # One call of HiGHS does about this much work, so that limits and Ctrl-C are noticed in time.
-_CALL_WORK = 100_000_000
+_CALL_WORK = 150_000_000
 # Larger coefficients are scaled down to this.
 _LARGEST = 1e5
 _TOLERANCE = 1e-6
@@ -61,7 +61,7 @@ class Master:
         self.nonzeros = 0
         self._add_segments()
         self._add_artificials(low, high)
-        self.value, self.shortfall, self.is_solved, self.strategy = numpy.inf, 0.0, False, _DUAL
+        self.value, self.shortfall, self.is_solved, self.strategy = numpy.inf, 0.0, False, _PRIMAL
         self.duals = self.values = numpy.zeros(len(low))
         effort.spend(STEP * (500 + 2 * self.first_path) + 20 * len(self.allowed))
 
@@ -146,7 +146,7 @@ class Master:
         low = numpy.r_[low, numpy.zeros(len(self.weights) + len(alive))]
         high = numpy.r_[high, numpy.full(len(self.weights), numpy.inf), numpy.where(alive, numpy.inf, 0)]
         self.highs.changeColsBounds(len(low), numpy.arange(len(low), dtype=numpy.int32), low, high)
-        self.strategy = _DUAL
+        self.strategy = _DUAL if self.is_solved else _PRIMAL
         self.effort.spend(100 * STEP + 200 * len(low) + 10 * len(self.allowed))
 
     def solve(self) -> Iterator[None]:
@@ -155,7 +155,7 @@ class Master:
         each = 5000 + 60 * len(self.duals) + 1.5 * self.nonzeros
         self.highs.setOptionValue("simplex_iteration_limit", max(int(_CALL_WORK / each), 50))
         self.highs.setOptionValue("simplex_strategy", self.strategy)
-        self.strategy, left = _PRIMAL, 20 * (len(self.duals) + 100)
+        self.strategy, left = _PRIMAL, 100 * (len(self.duals) + 100)
         while True:
             self.highs.run()
             status, iterations = self.highs.getModelStatus(), max(self.highs.getInfo().simplex_iteration_count, 0)

@@ -17,7 +17,7 @@ from .relaxation import Refuted, relax
 from .sweeps import Sweeps
 from .tree import Tree
 
-_FIRST_SWEEPS = 10
+_FIRST_SWEEPS = 20
 # The least work of one turn of a method.
 _TURN = 50e6
 # Beyond so many edges, a search that filters by cost takes too long at each node.
@@ -111,11 +111,11 @@ class Solver:
 
     def _sweep(self) -> Iterator[None]:
         assert self.sweeps and self.root
-        paths = yield from self.sweeps.anneal(self.sweep_count)
+        multipliers, paths = yield from self.sweeps.anneal(self.sweep_count)
         self.sweep_count += self.sweep_count // 2
         if not self.tree:
             self.root.master.add(paths)
-            self.root.master.add(self.root._price(self.sweeps.centre))
+            self.root.consider(multipliers)
 
     def _solve_root(self) -> Iterator[None]:
         assert self.root
@@ -134,7 +134,7 @@ class Solver:
                 generation = Generation(context, self.tree.centre)
                 generation.master.add(self.root.master.paths_within(generation.master.allowed))
                 yield from dive(
-                    context, generation, 0.1 / (1 + self.dives), _TURN + 2 * (1 + self.dives) * self.root_work
+                    context, generation, 0.1 / (1 + self.dives), 10 * _TURN + (3 + self.dives) * self.root_work
                 )
         self.dives += 1
 
@@ -142,7 +142,7 @@ class Solver:
         assert self.tree
         limit = self.effort.spent + _TURN
         while self.tree.bound <= self.context.ceiling and self.effort.spent < limit:
-            yield from self.tree.plunge()
+            yield from self.tree.plunge(limit)
 
     def _improve(self) -> Iterator[None]:
         assert self.root

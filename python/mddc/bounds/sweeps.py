@@ -1,9 +1,9 @@
 """Solutions with no LP: each block in turn takes its cheapest path, given what the others do.
 
 This is the alternating direction method of multipliers. A row's price is its multiplier, plus a *stiffness* times
-what the row lacks without the block. With little stiffness the sweeps are subgradient steps, and learn the
-multipliers. As it grows they become a local search on the true cost. They cost far less than a large LP, and leave
-it good columns and multipliers to start from.
+what the row lacks without the block. While the stiffness falls, the sweeps are ever finer subgradient steps, and learn
+the multipliers. As it rises again they become a local search on the true cost. They cost far less than a large LP, and
+leave it good columns and multipliers to start from.
 """
 
 import math
@@ -17,8 +17,8 @@ from .context import Context
 from .effort import STEP
 from .master import Floats, Path
 
-# The stiffness at the start and at the end, as a part of the largest cost of a unit.
-_SOFT, _STIFF = 0.003, 0.5
+# The range of the stiffness, as a part of the largest cost of a unit.
+_SOFT, _STIFF = 0.003, 0.4
 _FAR = 1e30
 
 
@@ -62,23 +62,24 @@ class Sweeps:
         prices: Floats = numpy.minimum(self.thresholds, self.multipliers + stiffness * (self.levels - activity)).max(0)
         return prices
 
-    def anneal(self, count: int) -> Generator[None, None, list[Path]]:
-        """Makes so many sweeps of growing stiffness. Gives the paths of some of them."""
-        context, seen = self.context, list[Path]()
-        for sweep, part in enumerate(numpy.geomspace(_SOFT, _STIFF, count)):
+    def anneal(self, count: int) -> Generator[None, None, tuple[Floats, list[Path]]]:
+        """Makes some `count` sweeps. Gives the multipliers and the paths of the softest ones."""
+        context, paths, multipliers = self.context, list[Path](), []
+        softening, hardening = numpy.geomspace(_STIFF, _SOFT, count), numpy.geomspace(3 * _SOFT, _STIFF, 3 + count // 10)
+        for sweep, part in enumerate([*softening, *hardening]):
             stiffness = part * self.scale / self.grain**2
             for block in context.random.permutation(len(context.relaxation.blocks)).tolist():
                 self._respond(block, stiffness)
                 yield
             self.multipliers = self._prices(self.activity[1:], stiffness)
-            if sweep == count // 3:
-                self.centre = self.multipliers
-            if sweep % max(count // 8, 1) == 0 or sweep == count - 1:
-                seen += self.paths.values()
-            if (3 * sweep > 2 * count or context.best is None) and self.paths:
-                decisions = context.taking(numpy.concatenate([slots for _, slots in self.paths.values()]))
-                yield from context.complete(decisions)
-        return seen
+            if 0.7 * count <= sweep < count:
+                multipliers.append(self.multipliers)
+            if 0.4 * count <= sweep and sweep % (1 + count // 20) == 0:
+                paths += self.paths.values()
+            if (sweep >= count or context.best is None) and self.paths:
+                slots = numpy.concatenate([slots for _, slots in self.paths.values()])
+                yield from context.complete(context.taking(slots))
+        return numpy.mean(multipliers, axis=0), paths
 
     def _respond(self, block: int, stiffness: Any) -> None:
         context, core = self.context, self.context.relaxation.core

@@ -32,7 +32,8 @@ class Tree:
         """`root` has converged."""
         self.context, self.generation, self.centre, self.ages = context, root, root.centre, count()
         self.open = [Node(root.bound, root.estimate, 0, (), None)]
-        self.plunging = math.inf
+        self.next: Node | None = None
+        """The node that a plunge is at."""
         # Pseudo-costs: for each side of each slot and plain variable, the bound's gains for a unit, and their number.
         shape = 2, len(context.relaxation.slot_code) + len(context.relaxation.plains)
         self.gains, self.tries = numpy.zeros(shape), numpy.zeros(shape)
@@ -41,11 +42,14 @@ class Tree:
     @property
     def bound(self) -> float:
         """Exact: a solution that is better than the best one known costs at least this."""
-        return min(self.open[0].bound if self.open else math.inf, self.plunging)
+        return min(self.open[0].bound if self.open else math.inf, self.next.bound if self.next else math.inf)
 
-    def plunge(self) -> Generator[None, None, None]:
-        context, node = self.context, heapq.heappop(self.open)
-        self.plunging, self.generation.centre, fresh = node.bound, self.centre, node.decisions
+    def plunge(self, limit: float) -> Generator[None, None, None]:
+        """Starts a plunge or goes on with one, until it ends or the effort reaches `limit`."""
+        context = self.context
+        if self.next is None:
+            self.next, self.generation.centre = heapq.heappop(self.open), self.centre
+        node, fresh = self.next, self.next.decisions
         with context.level():
             while node.bound <= context.ceiling and context.narrow(fresh):
                 children = yield from self._expand(node)
@@ -53,12 +57,14 @@ class Tree:
                     break
                 node, fresh = children[0], children[0].decisions[-1:]
                 heapq.heappush(self.open, children[1])
-                self.plunging = node.bound
+                self.next = node
+                if context.effort.spent > limit:
+                    return
                 # Far above the best node, a plunge is no longer likely to matter.
                 if context.best is not None and 2 * node.estimate > self.open[0].estimate + context.ceiling + 1:
                     heapq.heappush(self.open, node)
                     break
-        self.plunging = math.inf
+        self.next = None
         yield
 
     def _expand(self, node: Node) -> Generator[None, None, list[Node]]:

@@ -7,6 +7,7 @@ import mddc
 from benches import BenchError
 from benches.harness import report
 from benches.suites import (
+    bounds,
     catalogues,
     diagrams,
     enumeration,
@@ -19,7 +20,20 @@ from benches.suites import (
     startup,
 )
 
-COMMANDS = [families, files, catalogues, serving, enumeration, startup, parallel, minizinc, diagrams, scaling, report]
+COMMANDS = [
+    families,
+    files,
+    bounds,
+    catalogues,
+    serving,
+    enumeration,
+    startup,
+    parallel,
+    minizinc,
+    diagrams,
+    scaling,
+    report,
+]
 
 
 def main(argv: list[str] | None = None) -> int:

@@ -81,6 +81,41 @@ def files(results: Json) -> Figure:
     return figure
 
 
+def bounds(results: Json) -> Figure:
+    """For each instance, the cost falls toward the bound."""
+    instances = results["instances"]
+    columns = min(len(instances), 4)
+    rows = -(-len(instances) // columns)
+    figure = Figure(figsize=(3.2 * columns + 0.6, 2.4 * rows + 1), layout="constrained")
+    solvers = sorted({who for runs in instances.values() for who in runs} - {"CP-SAT"})
+    colours = dict(zip(solvers, ["#0072B2", "#009E73", "#E69F00", "#56B4E9", "#000000", "#999999"], strict=False))
+    colours["CP-SAT"] = "#D55E00"
+    for place, (name, runs) in enumerate(instances.items(), 1):
+        axes = figure.add_subplot(rows, columns, place, title=name, xscale="log")
+        ends = [run["events"][-1] for run in runs.values()]
+        best = min((cost for _, cost, _ in ends if cost), default=1)
+        for who, run in runs.items():
+            for column, style in ((1, "-"), (2, ":")):
+                points = [(max(event[0], 0.1), event[column]) for event in run["events"] if event[column] is not None]
+                if points:
+                    axes.step(*zip(*points, strict=True), style, where="post", color=colours[who])
+            if (end := run["events"][-1])[1] is not None:
+                axes.plot(end[0], end[1], "*" if end[1] == end[2] else "o", color=colours[who], markersize=7)
+        worst = max((cost for _, cost, _ in ends if cost), default=1)
+        floor = max(bound or 0 for _, _, bound in ends)
+        room = max(worst - floor, best / 20)
+        axes.set(xlim=(0.1, 1.3 * results["time_limit"]), ylim=(max(floor - room, 0), worst + room))
+        axes.xaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
+        axes.grid(alpha=0.25)
+    keys = [Line2D([], [], color=colour, label=who) for who, colour in colours.items()]
+    keys += [Line2D([], [], color="grey", linestyle=":", label="bound")]
+    keys += [Line2D([], [], color="grey", linestyle="", marker="*", label="proved")]
+    figure.legend(handles=keys, loc="outside upper center", ncols=len(keys), frameon=False)
+    figure.supxlabel("Seconds")
+    figure.supylabel("Cost")
+    return figure
+
+
 if __name__ == "__main__":
     saved = json.loads(Path(sys.argv[1]).read_text(encoding="utf-8"))
-    {"families": families, "files": files}[saved["kind"]](saved).savefig(sys.argv[2], dpi=130)
+    {"families": families, "files": files, "bounds": bounds}[saved["kind"]](saved).savefig(sys.argv[2], dpi=130)

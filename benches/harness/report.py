@@ -15,6 +15,7 @@ from benches.harness.tables import Json
 _KINDS = {
     "families": ("The same search tree", tables.families),
     "files": ("Time to the answer", tables.files),
+    "bounds": ("Cost and bound", tables.bounds),
 }
 
 

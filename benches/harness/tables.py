@@ -183,3 +183,14 @@ def files(results: Json) -> list[str]:
         table(["Solver", "Finished", "n/a", "Errors", "Total"], (_total_row(results, s) for s in solvers)),
         table(["File", "Answer", *solvers], (_file_row(i, limit) for i in results["instances"])),
     ]
+
+
+def bounds(results: Json) -> list[str]:
+    rows = []
+    for name, runs in results["instances"].items():
+        for who, run in runs.items():
+            seconds, cost, bound = run["events"][-1]
+            found = next(at for at, its_cost, _ in run["events"] if its_cost == cost)
+            rows.append([name, who, cost, bound, cost and found, seconds if cost == bound else None, run["peak_mb"]])
+    heads = ["Instance", "Solver", "Cost", "Bound", "Found (s)", "Proved (s)", "Peak (MB)"]
+    return [f"At most {results['time_limit']:g} s each, building included.", table(heads, rows)]

@@ -89,9 +89,8 @@ def _precedence(item: tuple[Factor | None, Rule]) -> tuple[bool, bool, int]:
     """First what pricing could not obey well from the side: patterns, and then sums with two ends."""
     factor, rule = item
     is_sum = isinstance(rule, Linear)
-    is_sparse = factor is not None and factor.diagram.node_count < 8 * len(factor.scope) and len(factor.scope) < 0
     is_one_sided = isinstance(rule, Linear) and None in (rule.low, rule.high)
-    return is_sum, is_one_sided and not is_sparse, 0 if factor is None else factor.diagram.node_count
+    return is_sum, is_one_sided, 0 if factor is None else factor.diagram.node_count
 
 
 def _limits(maker: Maker, rule: Linear, ranks: Mapping[int, int]) -> list[Limit]:

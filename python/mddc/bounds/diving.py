@@ -3,10 +3,11 @@
 import math
 from collections.abc import Generator
 from contextlib import ExitStack
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy
 
+from .. import _core
 from .context import Context, Decision
 from .generation import Generation
 
@@ -15,7 +16,9 @@ _NEGATIONS = {"==": "!=", "<=": ">", ">": "<="}
 # The LP need only be this near its optimum, in steps of the objective.
 _TOLERANCE = 0.3
 # So many steps may be taken back.
-_RETREATS = 3
+_RETREATS = 8
+# The pace once the work is spent.
+_HASTE = 0.3
 
 
 def negation(decision: Decision) -> Decision:
@@ -55,35 +58,45 @@ def _choose(context: Context, generation: Generation, pace: float) -> list[Decis
     return [(relaxation.plains[p], ">", math.floor(values[p])) for p in split[numpy.argsort(-parts[split])][:1]]
 
 
+class _Step(NamedTuple):
+    way_back: ExitStack
+    core: _core.Relaxation
+    value: float
+    """That of the LP before the step."""
+    doubt: Decision
+    """The least sure of its decisions."""
+
+
 def dive(context: Context, generation: Generation, pace: float, most: float) -> Generator[None, None, bool]:
     """From the present domains, fixing `pace` of the split blocks at a step, and more once `most` work is spent.
 
     Says whether its first LP had promise.
     """
-    limit, retreats, steps = context.effort.spent + most, _RETREATS, 0
-    # For each step, the way back, the decision to negate then, and the diagrams to price.
-    taken = []
+    limit, retreats, steps, master = context.effort.spent + most, _RETREATS, list[_Step](), generation.master
+    is_possible, is_new, had_promise = True, False, False
     with ExitStack() as levels:
-        is_possible = True
         while True:
             if is_possible:
                 generation.restrict()
             if is_possible := is_possible and generation.start():
                 yield from generation.converge(_TOLERANCE, most / 4)
-                is_possible = generation.is_promising and generation.master.shortfall < FRACTION
-            if is_possible and (
-                decisions := _choose(context, generation, pace if context.effort.spent < limit else 0.3)
-            ):
-                way_back = levels.enter_context(ExitStack())
-                way_back.enter_context(context.level())
-                taken.append((way_back, decisions[0], generation.core))
-                is_possible, steps = context.narrow(decisions), steps + 1
-                continue
+                is_possible = generation.is_promising and master.shortfall < FRACTION
+            had_promise |= is_possible
+            is_late = context.effort.spent > limit
+            if is_possible and is_new and retreats > _RETREATS // 2 and not is_late:
+                # A step that uses up much of the room below the best solution is likely to be a mistake.
+                room = context.ceiling + 1 - steps[-1].value
+                is_possible = master.value - steps[-1].value < max(room / 3, 2 * context.relaxation.step)
             if is_possible:
-                yield from complete(context, generation)
-                return True
-            if not taken or not retreats:
-                return steps > 0
-            way_back, decision, generation.core = taken.pop()
-            way_back.close()
-            is_possible, retreats = context.narrow([negation(decision)]), retreats - 1
+                if not (decisions := _choose(context, generation, _HASTE if is_late else pace)):
+                    yield from complete(context, generation)
+                    return True
+                steps.append(_Step(levels.enter_context(ExitStack()), generation.core, master.value, decisions[0]))
+                steps[-1].way_back.enter_context(context.level())
+                is_possible, is_new = context.narrow(decisions), True
+            elif steps and retreats:
+                way_back, generation.core, _, doubt = steps.pop()
+                way_back.close()
+                is_possible, is_new, retreats, pace = context.narrow([negation(doubt)]), False, retreats - 1, pace / 2
+            else:
+                return had_promise

@@ -4,7 +4,7 @@ STEP = 1000
 """A few lines of Python."""
 EDGE = 60
 """Building one edge of a diagram."""
-PROPAGATION = 40
+PROPAGATION = 50
 """A unit of work of the core's search."""
 
 

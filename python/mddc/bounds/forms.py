@@ -116,6 +116,15 @@ class Views:
         constant, parts = _shape(tuple([int(entry in wanted) for entry in table]), self.domains[base])
         return Form({(base, code): part for code, part in parts if part}, constant)
 
+    def indicators(self) -> dict[int, dict[int, int]]:
+        """For each variable and code, a view that is 1 just there, and else 0."""
+        found: dict[int, dict[int, int]] = {}
+        for view in list(self._sources):
+            base, table = self.resolve(view)
+            if table.count(1) == 1 and table.count(0) == len(table) - 1:
+                found.setdefault(base, {}).setdefault(self.domains[base][table.index(1)], view)
+        return found
+
     def ends(self, form: Form) -> tuple[int, int]:
         """The least and the most that a form can come to."""
         low = high = form.constant

@@ -16,6 +16,7 @@ from .diagrams import Factor, Maker
 from .effort import EDGE, STEP, Effort
 from .forms import Form, Views, table_of
 from .partition import partition
+from .rewriting import drop_totals, expand_objective, split_choices
 from .rows import rows_of, support_rows
 from .rules import Linear, Other, Rule, read_rules
 
@@ -142,13 +143,20 @@ def relax(problem: Problem, space: _core.Space, effort: Effort) -> Generator[Non
     shared: dict[Codes, Codes] = {}
     domains = [shared.setdefault(codes := space.values(v), codes) for v in in_time(range(len(problem.domains)))]
     views = Views(domains)
-    rules, cost = read_rules(problem, views)
+    rules, cost = read_rules(problem, views), Form({})
+    if problem.objective is not None:
+        rules, cost = expand_objective(views, rules, problem.objective.variable)
+    rules = drop_totals(views, rules, cost)
     effort.spend(STEP * 4 * sum(len(native.scope) for native in problem.constraints))
     yield
+    maker, blocks, decided = Maker(views), [], []
+    parts, outside = partition(views, rules, cost)
+    if len(parts) < 2:
+        split_rules, split_cost = split_choices(views, rules, cost)
+        if len(split_rules) > len(rules) and len((split := partition(views, split_rules, split_cost))[0]) > 1:
+            (parts, outside), cost = split, split_cost
     if not _fits(cost, cost.constant):
         return None
-    maker, blocks, decided = Maker(views), [], []
-    parts, outside = partition(views, rules)
     layers = sum(len(part.order) for part in parts)
     for part in parts:
         block, left, built = conjoin(maker, part, min(_ALL_EDGES * len(part.order) // layers, _BLOCK_EDGES))

@@ -1,6 +1,5 @@
-"""Reads the constraints of a problem as rules over the variables that are no views, and its objective as a form."""
+"""Reads the constraints of a problem as rules over the variables that are no views."""
 
-from collections import Counter
 from typing import Any, NamedTuple
 
 from .. import _core
@@ -41,8 +40,8 @@ def linear(views: Views, form: Form, low: int | None, high: int | None) -> list[
     return [] if low is None and high is None else [Linear(Form(form.terms), low, high)]
 
 
-def read_rules(problem: Problem, views: Views) -> tuple[list[Rule], Form]:
-    """Finds the views, and gives the other constraints and the objective. The domains are at their fixpoint."""
+def read_rules(problem: Problem, views: Views) -> list[Rule]:
+    """Finds the views, and gives the other constraints. The domains are at their fixpoint."""
     finder = _ViewFinder(views)
     natives = [native for native in in_time(problem.constraints) if not finder.absorbs(native)]
     rules: list[Rule] = []
@@ -52,9 +51,7 @@ def read_rules(problem: Problem, views: Views) -> tuple[list[Rule], Form]:
             rules += linear(views, views.form(zip(scope, data[0], strict=False)), data[1], data[2])
         elif bases := list({views.base(variable): None for variable in scope if not views.is_fixed[variable]}):
             rules.append(Other(native, bases))
-    if problem.objective is None:
-        return rules, Form({})
-    return _expand(views, rules, problem.objective.variable)
+    return rules
 
 
 class _ViewFinder:
@@ -111,42 +108,3 @@ def _functions(diagram: _core.Diagram, domains: tuple[Codes, ...]) -> list[Table
         is_function = len(entries) == len(rows) == size(domains[source]) and len(rows) <= most
         tables.append(tuple(map(entries.__getitem__, domains[source])) if is_function else None)
     return tables
-
-
-def _expand(views: Views, rules: list[Rule], objective: int) -> tuple[list[Rule], Form]:
-    """Replaces the variables that only name a part of the objective by their definitions, which would be dense rows."""
-    uses: Counter[int] = Counter()
-    equations: dict[int, int] = {}
-    for number, rule in enumerate(in_time(rules)):
-        scope = rule.scope
-        uses.update(scope)
-        if isinstance(rule, Linear) and rule.low == rule.high:
-            equations.update(dict.fromkeys(scope, number))
-    form = views.value(objective)
-    terms, constant, spent = dict(form.terms), form.constant, set[int]()
-    waiting = [variable for variable, _ in terms]
-    marked = {variable for variable, code in terms if code is not None}
-    while waiting:
-        variable = waiting.pop()
-        weight, number = terms.get((variable, None), 0), equations.get(variable, -1)
-        if not weight or uses[variable] != 1 or number < 0 or number in spent or variable in marked:
-            continue
-        rule = rules[number]
-        assert isinstance(rule, Linear) and rule.low is not None
-        own = rule.form.terms.get((variable, None), 0)
-        if abs(own) != 1 or (size(views.domains[variable]) <= 2 and variable != objective):
-            continue
-        rest = {key: -own * part for key, part in rule.form.terms.items() if key != (variable, None)}
-        least, most = views.ends(Form(rest, own * rule.low))
-        # A slack is not such a name: its bound is what keeps the objective up.
-        is_implied = least >= views.domains[variable][0] if weight > 0 else most <= views.domains[variable][-1]
-        if is_implied or variable == objective:
-            spent.add(number)
-            del terms[variable, None]
-            constant += weight * own * rule.low
-            for key, part in rest.items():
-                terms[key] = terms.get(key, 0) + weight * part
-                waiting.append(key[0])
-            marked.update(other for other, code in rest if code is not None)
-    kept = [rule for number, rule in enumerate(rules) if number not in spent]
-    return kept, Form({key: weight for key, weight in terms.items() if weight}, constant)

@@ -65,7 +65,10 @@ class Sweeps:
     def anneal(self, count: int) -> Generator[None, None, tuple[Floats, list[Path]]]:
         """Makes some `count` sweeps. Gives the multipliers and the paths of the softest ones."""
         context, paths, multipliers = self.context, list[Path](), []
-        softening, hardening = numpy.geomspace(_STIFF, _SOFT, count), numpy.geomspace(3 * _SOFT, _STIFF, 3 + count // 10)
+        softening, hardening = (
+            numpy.geomspace(_STIFF, _SOFT, count),
+            numpy.geomspace(3 * _SOFT, _STIFF, 3 + count // 10),
+        )
         for sweep, part in enumerate([*softening, *hardening]):
             stiffness = part * self.scale / self.grain**2
             for block in context.random.permutation(len(context.relaxation.blocks)).tolist():

@@ -61,8 +61,10 @@ class Tabulator:
                 return None
             else:
                 stack += [(item, True), *((operand, False) for operand in reversed(item.operands))]
-        if self.problem.keeps_sums and any(len(columns) > _LINEAR.get(name, len(columns)) for name, _ in steps):
-            return None
+        if self.problem.keeps_sums:
+            free = sum(size(self.problem.domains[variable]) > 1 for variable in columns)
+            if any(free > _LINEAR.get(name, free) for name, _ in steps):
+                return None
         return tuple(steps), tuple(columns), combinations
 
     def diagram(

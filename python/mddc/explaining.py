@@ -1,15 +1,26 @@
-"""Minimal reasons why there is no solution, by Junker's QuickXplain (AAAI 2004)."""
+"""Why there is no solution: cores of assumptions, and minimal sets of constraints.
+
+Learning names some groups of constraints that conflict. Junker's QuickXplain (AAAI 2004) then drops those that are
+needless.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeVar
 
-from .constraints.statement import Statement
+from .budget import until
+from .constraints.statement import Constraint, Statement
+from .errors import StoppedError
+from .expressions.expression import Operation
 from .lowering import Diagrams
 from .options import Options
+from .search.cores import Groups
 from .search.run import Run
 from .values import Value, show
 
 T = TypeVar("T")
+
+# A core may cost so many failures, and so many times those of the solve that it explains.
+_CORE_FAILURES, _CORE_FACTOR = 10_000, 10
 
 
 class Explanation(NamedTuple):
@@ -46,12 +57,63 @@ def has_solution(statement: Statement, diagrams: Diagrams) -> bool:
     return any(Run(statement, diagrams, Options()).batches(enumerate=False, limit=1))
 
 
+def _minimal(groups: Groups) -> list[int]:
+    """The places of some of the groups, all of which conflict."""
+    core = groups.core(groups.everything)
+    return minimal_subset(groups.everything if core is None else core, groups.conflict)
+
+
 def explain(statement: Statement, diagrams: Diagrams) -> list[str]:
     """The names of a minimal set of constraints that, with those that have no name, leave no solution."""
+    named: dict[str, list[Constraint]] = {}
+    for constraint, name in statement.constraints:
+        if name is not None:
+            named.setdefault(name, []).append(constraint)
+    background = statement._replace(constraints=[pair for pair in statement.constraints if pair[1] is None])
+    names = list(named)
+    return [names[place] for place in _minimal(Groups(background, list(named.values()), diagrams, Options()))]
 
-    def conflicts(names: list[str]) -> bool:
-        kept = {None, *names}
-        constraints = [(constraint, name) for constraint, name in statement.constraints if name in kept]
-        return not has_solution(statement._replace(constraints=constraints), diagrams)
 
-    return minimal_subset(list(dict.fromkeys(name for _, name in statement.constraints if name is not None)), conflicts)
+def _objective_is_defined(statement: Statement) -> list[tuple[Constraint, str | None]]:
+    """An objective that divides or indexes rules out the assignments in which it has no value."""
+    if not (isinstance(objective := statement.objective, Operation) and objective._is_partial):
+        return []
+    return [(Operation("==", [objective, objective]), "the objective has a value")]
+
+
+def conflict(run: Run) -> list[str | Constraint] | None:
+    """A minimal list of names, and of constraints that have none, that cannot hold together."""
+    statement = run.statement
+    constraints = [*statement.constraints, *_objective_is_defined(statement)]
+    labels: list[str | Constraint] = []
+    members: dict[str | int, list[Constraint]] = {}
+    for place, (constraint, name) in enumerate(constraints):
+        if name not in members:
+            labels.append(name if name is not None else bool(constraint) if isinstance(constraint, int) else constraint)
+        members.setdefault(place if name is None else name, []).append(constraint)
+    groups = Groups(statement._replace(constraints=[]), list(members.values()), run.diagrams, run.options)
+    with until(run.clock.deadline):
+        return [labels[place] for place in _minimal(groups)] if groups.solve(groups.everything) else None
+
+
+def core(run: Run, count: int) -> list[int]:
+    """The places of some of the last `count` constraints that suffice for a run to have found no solution.
+
+    The effort is bounded. All of them are a core too, so that is the answer at a limit.
+    """
+    constraints, options = run.statement.constraints, run.options
+    first, failures = len(constraints) - count, _CORE_FAILURES + _CORE_FACTOR * run.stats.failures
+    if options.fail_limit is not None:
+        failures = min(failures, options.fail_limit - run.stats.failures)
+    background = [*constraints[:first], *_objective_is_defined(run.statement)]
+    assumptions = [[constraint] for constraint, _ in constraints[first:]]
+    groups = Groups(
+        run.statement._replace(constraints=background), assumptions, run.diagrams, options._replace(fail_limit=failures)
+    )
+    groups.note(run)
+    try:
+        with until(run.clock.deadline):
+            found = groups.core(groups.everything)
+            return minimal_subset(groups.everything, groups.conflict) if found is None else found
+    except StoppedError:
+        return groups.everything

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
-from . import pickling
+from . import explaining, pickling
 from .budget import check_time, require
 from .constraints.statement import Constraint, Statement
 from .diagram import MDD
@@ -15,7 +15,7 @@ from .expressions.fractional import Scale, as_objective
 from .gac import Propagator
 from .lowering import Diagrams, Native, lower
 from .options import read_options
-from .result import Progress, Result, Solution
+from .result import Progress, Result, Solution, Status
 from .search.run import Run, solutions, solve
 from .search.state import State
 from .values import Domain, Value, as_integer, is_boolean, show
@@ -166,7 +166,9 @@ class Model:
         self._objective, self._maximises, self._scale = self._own(objective), maximises, scale
 
     def _run(self, options: dict[str, Any]) -> Run:
-        return Run(self._statement(), self._diagrams, read_options(options))
+        checked, statement = read_options(options), self._statement()
+        assumed = [(self._checked(constraint), None) for constraint in checked.assumptions or ()]
+        return Run(statement._replace(constraints=[*statement.constraints, *assumed]), self._diagrams, checked)
 
     def solve(self, **options: Any) -> Result:
         """Finds a solution, or the best one. It is checked against the constraints as they were given.
@@ -174,7 +176,19 @@ class Model:
         A time or fail limit gives the best solution so far, or the status UNKNOWN. So does Ctrl-C once an
         objective has a solution; before that it raises KeyboardInterrupt. docs/api.md lists the options.
         """
-        return solve(self._run(options))
+        run = self._run(options)
+        result, assumptions = solve(run), run.options.assumptions
+        if assumptions is not None and result.status is Status.UNSATISFIABLE:
+            result.core = [assumptions[place] for place in explaining.core(run, len(assumptions))]
+        return result
+
+    def conflict(self, **options: Any) -> list[Any] | None:
+        """Why there is no solution: constraints that cannot hold together, though without any one of them they can.
+
+        Those that share a name count as one, and are given by that name. None means that there is a solution. The
+        options are those of `solve`. A time or fail limit raises LimitError.
+        """
+        return explaining.conflict(self._run(options))
 
     def solutions(self, limit: int | None = None, **options: Any) -> Iterator[Solution]:
         """Each solution once, lazily, whatever the objective. A time or fail limit raises LimitError."""

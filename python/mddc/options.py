@@ -45,6 +45,7 @@ class Options(NamedTuple):
     executor: Any = None
     on_progress: Callable[[Progress], object] | None = None
     learning: Any = "auto"
+    assumptions: Any = None
     presolve: Any = "auto"
 
     @property
@@ -96,6 +97,7 @@ def read_options(given: dict[str, Any]) -> Options:
         raise InputError(f"cache must be True or False, not {show(options.cache)}")
     return options._replace(
         learning=_switch("learning", options.learning),
+        assumptions=None if options.assumptions is None else list(flatten(options.assumptions)),
         time_limit=None if seconds is None or seconds == math.inf else float(min(seconds, 1e9)),
         fail_limit=None if failures is None else min(as_integer(failures, "fail_limit", least=0), 1 << 63),
         seed=as_integer(options.seed, "seed") % (1 << 64),

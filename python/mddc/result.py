@@ -107,6 +107,8 @@ class Result:
         self.status, self.solution, self.objective, self.stats = status, solution, objective, stats
         self.bound = objective if status is Status.OPTIMAL else bound
         """No solution is better than this. It is None without an objective, and when there is no solution."""
+        self.core: list[Any] | None = None
+        """If assumptions left no solution, some of them that suffice for that."""
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # An older pickle lacks what came later.
@@ -120,7 +122,7 @@ class Result:
 
     def __getitem__(self, key: Any) -> Any:
         if self.solution is None:
-            raise InputError(f"there is no solution to look into: the status is {self.status}")
+            raise InputError(f"there is no solution to look into: the status is {self.status}{self._advice()}")
         return self.solution[key]
 
     def __bool__(self) -> bool:
@@ -130,9 +132,13 @@ class Result:
         objective = "" if self.objective is None else f", objective {self.objective}"
         if self.bound is not None and self.status is not Status.OPTIMAL:
             objective += f", bound {self.bound}"
-        return (
-            f"<Result: {self.status}{objective}, {self.stats.failures:,} failures in {self.stats.search_seconds:.3f} s>"
-        )
+        effort = f"{self.stats.failures:,} failures in {self.stats.search_seconds:.3f} s"
+        return f"<Result: {self.status}{objective}, {effort}{self._advice()}>"
+
+    def _advice(self) -> str:
+        if self.status is not Status.UNSATISFIABLE:
+            return ""
+        return "; its core has the assumptions to blame" if self.core else "; Model.conflict() says why"
 
 
 class _Progress(NamedTuple):

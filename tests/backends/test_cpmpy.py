@@ -193,3 +193,31 @@ def test_tasks_and_places_mean_what_cpmpy_says(post):
         holds += bool(rule.value())
     for constraint, expected in ((rule, holds), (~rule, 1024 - holds)):
         assert CPM_mddc(cp.Model(constraint, cp.sum(x) + cp.sum(p) <= 10)).solveAll() == expected > 0
+
+
+def test_assumptions_hold_for_one_solve_and_leave_a_core():
+    x, (a, b, c) = cp.intvar(0, 9), cp.boolvar(3)
+    solver = CPM_mddc(cp.Model(a.implies(x > 5), (~b).implies(x < 3)))
+    assert not solver.solve(assumptions=[a, c, ~b])
+    assert list(map(str, solver.get_core())) == [str(a), str(~b)]
+    assert solver.solve(assumptions={~b, c})
+    assert (a.value(), b.value(), c.value()) == (False, False, True)
+    with pytest.raises(mddc.InputError, match="only after"):
+        solver.get_core()
+    with pytest.raises(NotSupportedError, match="Boolean variable"):
+        solver.solve(assumptions=[x > 1])
+
+
+def test_the_explanation_tools_of_cpmpy_run():
+    from cpmpy.tools.explain import marco, mcs, mus, quickxplain
+
+    register()
+    x = cp.intvar(0, 3, shape=3, name="x")
+    soft = [x[0] != 2, cp.AllDifferent(x), x[0] < 2, x[1] < 2, x[2] < 2, x[2] == 3]
+    texts = lambda constraints: frozenset(map(str, constraints))  # noqa: E731
+    conflicts = {texts(soft[1:5]), texts(soft[4:])}
+    assert texts(mus(soft, solver="mddc")) in conflicts
+    assert texts(quickxplain(soft, solver="mddc")) == texts(soft[1:5])
+    assert texts(mcs(soft, solver="mddc")) == texts([soft[4]])
+    found = marco(soft, solver="mddc", map_solver="mddc", return_mcs=False)
+    assert {texts(constraints) for _, constraints in found} == conflicts

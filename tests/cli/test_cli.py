@@ -207,3 +207,16 @@ def test_a_star_stands_for_the_values_of_a_compiled_file_too(tmp_path):
 
 def test_solve_takes_choices():
     assert json.loads(output("solve", BIKES, "--choose", "model=Cargo", "--json"))["solution"]["wheels"] == "20 inch"
+
+
+def test_conflict_names_the_constraints_and_choices_that_leave_no_solution(xcsp3):
+    rules = '<intension id="order">lt(x,y)</intension><intension id="needless">ne(y,1)</intension>'
+    path = xcsp3('<var id="x">0..2</var><var id="y">0..2</var>', rules)
+    assert output("conflict", path) == "satisfiable: there is no conflict\n"
+    assert output("conflict", path, "--choose", "x=2").splitlines()[1:] == ["  order", "  x=2"]
+    answer = json.loads(output("conflict", path, "--choose", "x=2", "--json", "--learning", "off"))
+    assert answer == {"status": "unsatisfiable", "conflict": ["order", "x=2"]}
+    assert "c `mddc conflict` says why" in output("solve", path, "--choose", "x=2", "--learning", "on")
+    stopped = run("conflict", path, "--choose", "x=2", "--time-limit", 0)
+    assert (stopped.returncode, stopped.stdout) == (2, "")
+    assert "time limit" in stopped.stderr

@@ -6,24 +6,31 @@ import sys
 import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
-from . import compare
+from . import compare, learning
 
 # One model in so many is a larger one, for CP-SAT. It is prime, so that those too meet every setting.
 CPSAT_SHARE = 23
 
 
-def judge(seed):
+def judge(seed, learns=False):
     """The verdict on one seed, and the fault if there is one."""
     try:
         if seed % CPSAT_SHARE == 0:
-            compare.with_cpsat(seed)
+            (learning if learns else compare).with_cpsat(seed)
             return "agree with CP-SAT", None
-        compare.with_brute_force(seed, disguise=seed % 5 == 0)
+        if learns:
+            learning.with_brute_force(seed)
+        else:
+            compare.with_brute_force(seed, disguise=seed % 5 == 0)
     except TimeoutError:
         return "left open by CP-SAT", None
     except Exception as error:
-        return "DISAGREE", f"--models 1 --seed {seed}: {type(error).__name__}: {str(error)[:300]}"
+        return (
+            "DISAGREE",
+            f"--models 1 --seed {seed}{' --learning' * learns}: {type(error).__name__}: {str(error)[:300]}",
+        )
     return "agree with brute force", None
 
 
@@ -32,9 +39,11 @@ def main():
     parser.add_argument("--models", type=int, default=1000)
     parser.add_argument("--seed", type=int, default=0, help="the seed of the first model; the others follow")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
+    parser.add_argument("--learning", action="store_true", help="force learning on, and check cores and conflicts")
     arguments, started, verdicts = parser.parse_args(), time.monotonic(), Counter()
+    seeds = range(arguments.seed, arguments.seed + arguments.models)
     with ProcessPoolExecutor(arguments.jobs) as pool:
-        for verdict, fault in pool.map(judge, range(arguments.seed, arguments.seed + arguments.models), chunksize=100):
+        for verdict, fault in pool.map(partial(judge, learns=arguments.learning), seeds, chunksize=100):
             verdicts[verdict] += 1
             if fault:
                 print(fault, flush=True)

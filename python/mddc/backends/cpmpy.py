@@ -27,7 +27,7 @@ try:
     from cpmpy.expressions.core import BoolVal, Expression
     from cpmpy.expressions.globalconstraints import GlobalConstraint, Table
     from cpmpy.expressions.utils import argvals, flatlist, is_any_list, is_int
-    from cpmpy.expressions.variables import NegBoolView, _NumVarImpl
+    from cpmpy.expressions.variables import NegBoolView, _BoolVarImpl, _NumVarImpl
     from cpmpy.solvers.solver_interface import ExitStatus, SolverInterface, SolverStatus
     from cpmpy.solvers.utils import SolverLookup
     from cpmpy.transformations.decompose_global import decompose_in_tree, decompose_objective
@@ -175,6 +175,7 @@ class CPM_mddc(SolverInterface):  # type: ignore[misc]
             raise NotSupportedError(f"mddc has no subsolver {subsolver!r}")
         self._model, self._has_objective = Model(), False
         self._hint: dict[Any, int] = {}
+        self._core: list[Any] | None = None
         self.objective_bound: int | None = None
         """After a solve: no solution is better than this."""
         super().__init__(name="mddc", cpm_model=cpm_model)
@@ -262,12 +263,23 @@ class CPM_mddc(SolverInterface):  # type: ignore[misc]
                 raise NotSupportedError(f"mddc does not support {item.name}")
         return known[id(item)]
 
-    def solve(self, time_limit: float | None = None, *, display: Any = None, **options: Any) -> bool:
+    def solve(
+        self, time_limit: float | None = None, *, assumptions: Any = None, display: Any = None, **options: Any
+    ) -> bool:
         """Whether a solution was found. `status()` tells a time-out from a proof that there is none.
 
-        `display` is printed, or called, at each better solution.
+        `display` is printed, or called, at each better solution. `assumptions` are Boolean variables or their
+        negations, which hold for this call; if they leave no solution, `get_core` has some that suffice.
         """
         _check_time_limit(time_limit)
+        self._core = None
+        literals = [] if assumptions is None else flatlist(list(assumptions))
+        for literal in literals:
+            if not isinstance(literal, _BoolVarImpl):
+                raise NotSupportedError(f"an assumption must be a Boolean variable or its negation, not {literal!r}")
+        self._declare(literals)
+        assumed = list(map(self.solver_var, literals))
+        options["assumptions"] = None if assumptions is None else assumed
         started = time.monotonic()
         watcher = options.pop("on_progress", None)
         options.setdefault("hint", self._hint)
@@ -291,8 +303,17 @@ class CPM_mddc(SolverInterface):  # type: ignore[misc]
         )
         show(result.solution, result.objective)
         self.objective_bound = result.bound
+        if result.core is not None:
+            blamed = set(map(id, result.core))
+            self._core = [literal for literal, own in zip(literals, assumed, strict=True) if id(own) in blamed]
         self._finish(started, bool(result), result.status in (Status.OPTIMAL, Status.UNSATISFIABLE))
         return bool(result)
+
+    def get_core(self) -> list[Any]:
+        """Some of the last solve's assumptions, which left no solution, that suffice for that."""
+        if self._core is None:
+            raise InputError("there is a core only after a solve with assumptions that has proved there is no solution")
+        return list(self._core)
 
     def solveAll(
         self,

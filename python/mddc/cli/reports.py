@@ -1,10 +1,13 @@
 """The forms in which `mddc solve` prints."""
 
 import json
+import sys
 
 from ..console.terminal import printable
 from ..errors import UnsupportedError
 from ..result import Result, Solution, Status
+
+_ADVICE = "`mddc conflict` says why"
 
 
 class Report:
@@ -60,6 +63,8 @@ class CompetitionReport(Report):
             self.solution(result.solution, result.objective)
         if distance := _distance(result):
             print(f"c {distance}")
+        if result.status is Status.UNSATISFIABLE:
+            print(f"c {_ADVICE}")
         stats = result.stats
         print(f"c {stats.nodes} nodes, {stats.failures} failures, {stats.propagations} propagations")
         print(f"c {stats.load_seconds:.3f} s to load, {stats.search_seconds:.3f} s to search")
@@ -77,6 +82,8 @@ class PlainReport(Report):
         objective = "" if result.objective is None else f", objective {result.objective}"
         objective += f", {distance}" if (distance := _distance(result)) else ""
         print(f"{result.status.value}{objective}" + (f": {_tally(count, is_complete)}" if is_listing else ""))
+        if result.status is Status.UNSATISFIABLE and sys.stderr.isatty():
+            print(_ADVICE, file=sys.stderr)
 
 
 def _distance(result: Result) -> str:

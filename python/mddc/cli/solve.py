@@ -17,6 +17,7 @@ from .inputs import deadline, read_files, read_restricted_model, restricted, tab
 from .reports import CompetitionReport, JsonReport, PlainReport, Report
 
 _SEARCH_FLAGS = ("fail_limit", "seed", "search", "propagator", "cache", "queue", "presolve", "workers")
+_SWITCH = {"on": True, "off": False}
 
 
 class ClusterError(Error):
@@ -24,8 +25,9 @@ class ClusterError(Error):
 
 
 @contextmanager
-def _search_options(arguments: Namespace) -> Iterator[dict[str, Any]]:
+def search_options(arguments: Namespace) -> Iterator[dict[str, Any]]:
     options = {name: getattr(arguments, name) for name in _SEARCH_FLAGS}
+    options["learning"] = _SWITCH.get(arguments.learning)
     if arguments.scheduler is None:
         yield options
         return
@@ -60,7 +62,7 @@ def solve(arguments: Namespace) -> int:
     report: Report = JsonReport() if arguments.json else CompetitionReport()
     run: Run | None = None
     try:
-        with deadline(arguments), progress_display() as show, _search_options(arguments) as options:
+        with deadline(arguments), progress_display() as show, search_options(arguments) as options:
             files = read_files(arguments)
             if not arguments.json and files[0][1] != "xcsp3":
                 report = PlainReport()
@@ -72,7 +74,7 @@ def solve(arguments: Namespace) -> int:
                 if progress.improved:
                     report.improvement(progress.objective)
 
-            relaxation = {"on": True, "off": False}.get(arguments.relaxation)
+            relaxation = _SWITCH.get(arguments.relaxation)
             options |= {"gap": arguments.gap, "hint": read_hints(model, arguments.hint), "relaxation": relaxation}
             run = model._run(options | {"on_progress": on_progress})
             prints_each = is_listing and report.lists_solutions
@@ -104,7 +106,7 @@ def solve(arguments: Namespace) -> int:
 
 
 def count(arguments: Namespace) -> None:
-    with deadline(arguments), progress_display() as show, _search_options(arguments) as options:
+    with deadline(arguments), progress_display() as show, search_options(arguments) as options:
         total = read_restricted_model(arguments).count(**options, on_progress=show)
         written = digits(total)
     print(f'{{"count": {written}}}' if arguments.json else written)

@@ -1,5 +1,6 @@
 """Limits on size and time, which every long operation obeys."""
 
+import gc
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -109,6 +110,22 @@ def in_time(items: Iterable[T]) -> Iterator[T]:
             yield item
 
     return iter(items) if _deadline.get() is None else checked()
+
+
+@contextmanager
+def long_lived() -> Iterator[None]:
+    """For making many objects that all stay. The cycle collector would walk them again and again, in vain."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if gc.get_count()[0] > 100_000 and not gc.get_freeze_count():
+            # This makes them all old, without the two collections that would otherwise do so.
+            gc.freeze()
+            gc.unfreeze()
+        if was_enabled:
+            gc.enable()
 
 
 def budget() -> Budget:

@@ -10,7 +10,7 @@ from .budget import check_time, require
 from .constraints.statement import Constraint, Statement
 from .diagram import MDD
 from .errors import InputError
-from .expressions.expression import Expression, Owner, Variable, boolean, flatten, members
+from .expressions.expression import Expression, Operation, Owner, Variable, boolean, flatten, members
 from .expressions.fractional import Scale, as_objective
 from .gac import Propagator
 from .lowering import Diagrams, Native, lower
@@ -68,7 +68,9 @@ class Model:
 
     def var(self, domain: Iterable[Any], name: str | None = None) -> Variable:
         """A new variable over a range or any finite iterable of integers, Booleans or strings."""
-        return self._declare([name], self._read_domain(domain, name))[0]
+        read = self._read_domain(domain, name)
+        self._check_name(name)
+        return self._declare(name, read)
 
     def vars(self, shape: int | Iterable[int], domain: Iterable[Any], name: str | None = None) -> "Array":
         """A NumPy array of new variables, named as in `x[1][2]`."""
@@ -81,7 +83,11 @@ class Model:
         if name is not None:
             suffixes = itertools.product(*([f"[{index}]" for index in range(length)] for length in lengths))
             names = [name + "".join(suffix) for suffix in suffixes]
-        array = arrange(self._declare(names, self._read_domain(domain, name)), lengths)
+        read = self._read_domain(domain, name)
+        require("variables", len(self._variables) + len(names), "the model")
+        for own in names:
+            self._check_name(own)
+        array = arrange([self._declare(own, read) for own in names], lengths)
         if name is not None and lengths:
             self._named[name] = array
         return array
@@ -102,20 +108,19 @@ class Model:
         if name in self._named:
             raise InputError(f"the model already has a variable named {show(name)}")
 
-    def _declare(self, names: list[str | None], domain: Domain) -> list[Variable]:
-        require("variables", len(self._variables) + len(names), "the model")
-        check_time()
-        for name in names:
-            self._check_name(name)
-        first = len(self._variables)
-        for index, name in enumerate(names, first):
-            if name is None:
-                name = f"_{index}"
-                while name in self._named:
-                    name = f"_{name}"
-            self._named[name] = Variable(self._owner, index, domain, name)
-            self._variables.append(self._named[name])
-        return self._variables[first:]
+    def _declare(self, name: str | None, domain: Domain) -> Variable:
+        """A new variable, whose name is known to be free."""
+        index = len(self._variables)
+        require("variables", index + 1, "the model")
+        if not index & 255:
+            check_time()
+        if name is None:
+            name = f"_{index}"
+            while name in self._named:
+                name = f"_{name}"
+        self._named[name] = variable = Variable(self._owner, index, domain, name)
+        self._variables.append(variable)
+        return variable
 
     @property
     def variables(self) -> tuple[Variable, ...]:
@@ -136,9 +141,14 @@ class Model:
         """
         if name is not None and not isinstance(name, str):
             raise InputError(f"a name must be a string, not {show(name)}")
-        self._constraints += [(self._checked(constraint), name) for constraint in flatten(constraints)]
+        if len(constraints) == 1 and type(constraints[0]) is Operation:
+            self._constraints.append((self._checked(constraints[0]), name))
+        else:
+            self._constraints += [(self._checked(constraint), name) for constraint in flatten(constraints)]
 
     def _checked(self, constraint: Any) -> Constraint:
+        if type(constraint) is Operation and constraint._owner is self._owner:
+            return boolean(constraint)
         if isinstance(constraint, Propagator):
             self._view().scope_of(constraint)
             return constraint

@@ -24,6 +24,7 @@ from .diagram.automata import Automaton, Moves
 from .errors import UnsupportedError
 from .expressions.expression import Expression, Operation, Owner, Variable
 from .expressions.fractional import Fractional, Scale
+from .expressions.templates import expanded
 from .values import Domain
 
 VERSION = 2
@@ -63,7 +64,9 @@ def _read_steps(steps: list[Step], roots: list[Any]) -> list[Any]:
 
 def write_statement(statement: Statement) -> dict[str, Any]:
     """The state of a pickled model."""
-    steps, roots = _write_steps([statement.objective, *(constraint for constraint, _ in statement.constraints)])
+    steps, roots = _write_steps(
+        [statement.objective, *(expanded(constraint) for constraint, _ in statement.constraints)]
+    )
     return {
         "version": 1 if statement.scale.denominator == 1 else VERSION,
         "scale": tuple(statement.scale),

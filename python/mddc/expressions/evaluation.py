@@ -38,6 +38,9 @@ def evaluate(expression: Expression | int, codes: Sequence[int], memo: dict[int,
             return codes[item._index]
         if type(item) is not Operation:
             return int(item)
+        if item.name == "instance":
+            own: Any = {v._index: value(o) for v, o in zip(item.data.variables, item._operands, strict=True)}
+            return evaluate(item.data.body, own, {})
         if id(item) not in memo:
             memo[id(item)] = operations.apply(item.name, [value(operand) for operand in item.operands], item.data)
         return memo[id(item)]

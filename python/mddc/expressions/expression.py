@@ -7,6 +7,7 @@ out of range is; the nearest comparison or constraint above it is then false.
 
 import numbers
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any, NoReturn, Protocol
 
 from .. import _core
@@ -35,7 +36,13 @@ class Relation(Protocol):
 
 
 def _binary(name: str, reflected: bool = False) -> Any:
-    def method(self: "Expression", other: Any) -> Any:
+    def method(self: Any, other: Any) -> Any:
+        # Large models come this way millions of times, and nearly always with numbers on both sides.
+        mine, kind = type(self), type(other)
+        if (mine is Operation or (mine is Variable and not self._domain.is_text)) and (
+            kind is int or kind is Operation or (kind is Variable and not other._domain.is_text)
+        ):
+            return _ON_NUMBERS[name](other, self) if reflected else _ON_NUMBERS[name](self, other)
         if getattr(other, "ndim", 0) > 0:
             from .arrays import elementwise
 
@@ -153,30 +160,47 @@ class Operation(Expression):
 
     def __init__(self, name: str, operands: "list[Expression | int]", data: Any = None, total: bool = False) -> None:
         """`total` vouches that the operator is defined for all the values that its operands will take."""
-        self.name, self._operands, self._count, self.data = name, operands, len(operands), data
-        self._owner, self._depth, self._is_partial = None, 1, False
-        spans = []
+        owner, depth, is_partial = None, 0, False
         for operand in operands:
-            if isinstance(operand, int):
-                spans.append((operand, operand))
-            else:
-                spans.append((operand._low, operand._high))
-                self._adopt(operand)
+            if not isinstance(operand, int):
+                if operand._depth > depth:
+                    depth = operand._depth
+                if operand._is_partial:
+                    is_partial = True
+                if operand._owner is not owner and operand._owner is not None:
+                    if owner is not None:
+                        raise InputError(f"{show(operand)} belongs to another model than the rest of the expression")
+                    owner = operand._owner
+        if depth > 1:
+            require("nesting", depth + 1, "the depth of an expression")
+        self.name = name
+        self._operands = operands
+        self._count = len(operands)
+        self.data = data
+        self._owner = owner
+        self._depth = depth + 1
         if name in operations.CONSTRAINTS:
             self._low, self._high, self._is_partial = 0, 1, False
+        elif name == "add":
+            low = high = 0
+            for operand in operands:
+                if isinstance(operand, int):
+                    low, high = low + operand, high + operand
+                else:
+                    low, high = low + operand._low, high + operand._high
+            self._low, self._high, self._is_partial = low, high, is_partial
         else:
+            spans = [(o, o) if isinstance(o, int) else (o._low, o._high) for o in operands]
             self._low, self._high = operations.bounds(name, spans)
-            self._is_partial |= not total and operations.may_be_undefined(name, spans)
+            self._is_partial = is_partial or (not total and operations.may_be_undefined(name, spans))
 
-    def _adopt(self, operand: Expression) -> None:
-        if operand._owner is not self._owner and operand._owner is not None:
-            if self._owner is not None:
-                raise InputError(f"{show(operand)} belongs to another model than the rest of the expression")
-            self._owner = operand._owner
-        if operand._depth >= self._depth:
-            self._depth = operand._depth + 1
-            require("nesting", self._depth, "the depth of an expression")
-        self._is_partial |= operand._is_partial
+    def like(self, name: str, operands: "list[Expression | int]", data: Any) -> "Operation":
+        """An operation that is known to have the model, the bounds and the depth of this one."""
+        twin = object.__new__(Operation)
+        twin.name, twin._operands, twin.data = name, operands, data
+        twin._count, twin._owner, twin._depth = len(operands), self._owner, self._depth
+        twin._low, twin._high, twin._is_partial = self._low, self._high, self._is_partial
+        return twin
 
     @property
     def operands(self) -> "list[Expression | int]":
@@ -322,7 +346,7 @@ def is_fraction(item: Any) -> bool:
 
 def number(item: Any) -> "Expression | int":
     """`item` as an operand of arithmetic."""
-    if type(item) is int or isinstance(item, Operation):
+    if type(item) is int or type(item) is Operation or (type(item) is Variable and not item._domain.is_text):
         return item
     if is_text(item):
         raise InputError(f"{show(item)} is text, where a number is needed")
@@ -331,6 +355,8 @@ def number(item: Any) -> "Expression | int":
 
 def boolean(item: Any) -> "Expression | int":
     """`item` as an operand of logic."""
+    if type(item) is Operation and item.name in operations.CONSTRAINTS:
+        return item
     term = number(item)
     low, high = (term, term) if isinstance(term, int) else (term._low, term._high)
     if low < 0 or high > 1:
@@ -449,18 +475,28 @@ def _chain(name: str, left: "Expression | int", right: "Expression | int") -> Ex
     return Operation(name, [left, right])
 
 
-BUILDERS: dict[str, Any] = {
-    "+": lambda a, b: _chain("add", number(a), number(b)),
-    "-": lambda a, b: _chain("add", number(a), -number(b)),
-    "*": lambda a, b: Operation("multiply", [number(a), number(b)]),
-    "//": lambda a, b: Operation("floor_divide", [number(a), number(b)]),
-    "%": lambda a, b: Operation("modulo", [number(a), number(b)]),
-    "**": lambda a, b: Operation("power", [number(a), number(b)]),
+_ON_NUMBERS: dict[str, Any] = {
+    "+": partial(_chain, "add"),
+    "-": lambda a, b: _chain("add", a, -b),
+    "*": lambda a, b: Operation("multiply", [a, b]),
+    "//": lambda a, b: Operation("floor_divide", [a, b]),
+    "%": lambda a, b: Operation("modulo", [a, b]),
+    "**": lambda a, b: Operation("power", [a, b]),
     "&": lambda a, b: _chain("and", boolean(a), boolean(b)),
     "|": lambda a, b: _chain("or", boolean(a), boolean(b)),
     "^": lambda a, b: _chain("xor", boolean(a), boolean(b)),
-    "==": lambda a, b: Operation("==", comparable(a, b, by_order=False)),
-    "!=": lambda a, b: Operation("!=", comparable(a, b, by_order=False)),
-    "<=": lambda a, b: Operation("<=", comparable(a, b, by_order=True)),
-    "<": lambda a, b: Operation("<", comparable(a, b, by_order=True)),
+    "==": lambda a, b: Operation("==", [a, b]),
+    "!=": lambda a, b: Operation("!=", [a, b]),
+    "<=": lambda a, b: Operation("<=", [a, b]),
+    "<": lambda a, b: Operation("<", [a, b]),
 }
+
+
+def _build(name: str, left: Any, right: Any) -> Any:
+    if name in operations.COMPARISONS:
+        return _ON_NUMBERS[name](*comparable(left, right, by_order="<" in name))
+    return _ON_NUMBERS[name](number(left), number(right))
+
+
+BUILDERS: dict[str, Any] = {name: partial(_build, name) for name in _ON_NUMBERS}
+"""What each of Python's operators makes of any two items."""

@@ -75,6 +75,10 @@ class Problem:
             self._constants[value] = self.variable(range(value, value + 1))
         return self._constants[value]
 
+    def is_constant(self, variable: int) -> bool:
+        """Whether it is one that `constant` gives."""
+        return self._constants.get(self.bounds(variable)[0]) == variable
+
     def truth(self, control: int) -> bool | None:
         """What a 0/1 variable is fixed to, if it is."""
         codes = self.domains[control]

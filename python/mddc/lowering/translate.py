@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ..budget import check_time
+from ..budget import check_time, long_lived
 from ..constraints.statement import Statement
 from ..errors import InputError
 from ..expressions import operations
@@ -25,6 +25,7 @@ from .problem import Problem
 from .relations import Diagrams
 from .repeats import remove_repeats
 from .schedules import post_schedules
+from .shapes import Shapes
 from .tabulate import SOME_COMBINATIONS, Tabulator
 from .undefined import Guards, Term
 
@@ -32,6 +33,7 @@ from .undefined import Guards, Term
 _RANGES = {"==": (0, 0), "!=": (0, 0), "<=": (None, 0), "<": (None, -1)}
 
 
+@long_lived()
 def lower(
     statement: Statement,
     diagrams: Diagrams,
@@ -43,12 +45,13 @@ def lower(
     problem = Problem([variable._domain.codes for variable in statement.variables], len(statement.variables))
     problem.keeps_sums = keeps_sums
     translator = Translator(statement, problem, diagrams)
+    shapes = Shapes(translator)
     for place, (constraint, name) in enumerate(statement.constraints):
         try:
             if isinstance(constraint, Propagator):
                 problem.post("listed", [variable._index for variable in statement.scope_of(constraint)])
             else:
-                translator.require(translator.shallow(constraint))
+                shapes.require(constraint)
         except InputError as error:
             raise InputError(f"constraint {name or show(constraint)}: {error}") from None
         problem.attribute(place)
@@ -98,6 +101,10 @@ class Translator:
         if item._owner is not None:
             self.statement.check_variable(item)
         return item._index
+
+    def shared(self) -> tuple[int, ...]:
+        """What changes when a constraint leaves something that later ones may use, other than its own terms."""
+        return len(self.tabulator.results), len(self.counts)
 
     def named(self, variable: int) -> Variable:
         """A variable of the problem as an expression, to write decompositions with."""
@@ -169,6 +176,9 @@ class Translator:
             if (variable := self.tabulator.define(term, result, most)) is not None:
                 return variable
         if term.name in operations.CONSTRAINTS:
+            if result is not None and self.problem.domains[result] == range(2) and _is_inequality(term):
+                self.decompose(term, result)
+                return result
             variable = self.problem.variable(range(2))
             self.bind(term, variable)
             total = self.plain(variable)

@@ -14,6 +14,7 @@ from ..bounds.effort import PROPAGATION, STEP
 from ..constraints.statement import Statement
 from ..errors import InputError, LimitError, StoppedError
 from ..expressions.expression import Operation
+from ..expressions.templates import shape_of
 from ..lowering import Diagrams, Native, Problem, lower
 from ..lowering.plan import Row, make_plan
 from ..options import Options
@@ -36,7 +37,7 @@ def wants_relaxation(options: Options) -> bool:
 
 def _has_sums(statement: Statement) -> bool:
     """Whether some constraint is about a sum, without which a relaxation refutes nothing that propagation does not."""
-    level: list[Any] = [constraint for constraint, _ in statement.constraints]
+    level: list[Any] = [shape_of(constraint) for constraint, _ in statement.constraints]
     for _ in range(3):
         operations = [item for item in level if isinstance(item, Operation)]
         if any(item.name in ("add", "bin_packing") and item._count > 2 for item in operations):

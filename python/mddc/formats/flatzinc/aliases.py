@@ -1,7 +1,7 @@
 """Merges the variables that MiniZinc introduced only as copies of others, mostly through `bool2int`."""
 
-from ...budget import check_time
-from .program import Array, Program, Unknown
+from ...budget import in_time
+from .program import Array, Constraint, Program, Unknown
 from .terms import intersection
 
 _EQUALITIES = {"bool2int", "int_eq", "bool_eq"}
@@ -20,27 +20,35 @@ def merge_copies(program: Program) -> None:
         return item
 
     kept = []
-    for constraint in program.constraints:
-        check_time()
-        if constraint.builtin.name in _EQUALITIES and all(isinstance(item, Unknown) for item in constraint.arguments):
-            first, copy = sorted(map(original, constraint.arguments), key=lambda unknown: unknown.is_introduced)
-            if copy.is_introduced and copy is not first:
-                first.domain, originals[copy] = intersection(first.domain, copy.domain), first
-                continue
+    for constraint in in_time(program.constraints):
+        if constraint.builtin.name in _EQUALITIES:
+            pair = constraint.unknowns or constraint.pattern
+            if len(pair) == 2 and type(pair[0]) is type(pair[1]) is Unknown:
+                first, copy = map(original, pair) if pair[0] in originals or pair[1] in originals else pair
+                if first.is_introduced > copy.is_introduced:
+                    first, copy = copy, first
+                if copy.is_introduced and copy is not first:
+                    if first.domain != copy.domain:
+                        first.domain = intersection(first.domain, copy.domain)
+                    originals[copy] = first
+                    continue
         kept.append(constraint)
     program.constraints = kept
     program.unknowns = [unknown for unknown in program.unknowns if unknown not in originals]
-    program.originals = {copy: original(copy) for copy in list(originals)}
+    program.originals = {
+        copy: original(copy) if first in originals else first for copy, first in list(originals.items())
+    }
     if originals:
         _substitute(program)
 
 
 def _substitute(program: Program) -> None:
-    replace = program.originals.get
-    for constraint in program.constraints:
-        check_time()
-        for place, argument in enumerate(constraint.arguments):
+    replace, copies = program.originals.get, program.originals.keys()
+    for at, (builtin, pattern, line, unknowns) in enumerate(in_time(program.constraints)):
+        if not copies.isdisjoint(unknowns):
+            program.constraints[at] = Constraint(builtin, pattern, line, tuple(map(replace, unknowns, unknowns)))
+        for place, argument in () if unknowns else enumerate(pattern):
             if isinstance(argument, Unknown):
-                constraint.arguments[place] = replace(argument, argument)
+                pattern[place] = replace(argument, argument)
             elif isinstance(argument, Array) and Unknown in argument.types:
-                constraint.arguments[place] = Array(map(replace, argument, argument))
+                pattern[place] = Array(map(replace, argument, argument))

@@ -47,9 +47,9 @@ def bound_all(program: Program) -> tuple[list[Unknown], dict[Unknown, Span]]:
 
 def _narrow_indices(program: Program) -> None:
     """An index that cannot leave its array needs no guard in the model."""
-    for builtin, arguments, _ in program.constraints:
-        if builtin.name.endswith("_element") and isinstance(index := arguments[0], Unknown):
-            index.domain = intersection(index.domain, range(1, len(arguments[1]) + 1))
+    for constraint in program.constraints:
+        if constraint.builtin.name.endswith("_element") and isinstance(index := constraint.arguments[0], Unknown):
+            index.domain = intersection(index.domain, range(1, len(constraint.arguments[1]) + 1))
 
 
 class _Bounds:
@@ -88,8 +88,8 @@ class _Bounds:
             check_time()
             number = self.queue.popleft()
             self.waiting.remove(number)
-            builtin, arguments, _ = self.rules[number]
-            for item, found in _RULES[builtin.name](self.usable_span, *arguments):
+            rule = self.rules[number]
+            for item, found in _RULES[rule.builtin.name](self.usable_span, *rule.arguments):
                 self.fill(item, found)
 
     def usable_span(self, item: Unknown | int) -> Span:
@@ -99,7 +99,7 @@ class _Bounds:
 
 
 def _unknowns(constraint: Constraint) -> Iterator[Any]:
-    for argument in constraint.arguments:
+    for argument in constraint.unknowns or constraint.pattern:
         if isinstance(argument, Unknown):
             yield argument
         elif isinstance(argument, Array) and Unknown in argument.types:

@@ -5,10 +5,10 @@ from functools import cached_property
 from math import prod
 from typing import Any, NamedTuple
 
-from ...budget import require
+from ...budget import limit, require
 from ...errors import Error, InputError, UnsupportedError, located
 from .builtins import Builtin, look_up
-from .syntax import ENDLESS, Call, IntegerSet, Subscript, statements
+from .syntax import ENDLESS, Call, IntegerSet, Scanner, Subscript, terms_of
 
 # Annotations that describe the model or hint at a consistency, and so ask for nothing.
 _DESCRIPTIVE = {"output_var", "output_array", "var_is_introduced", "is_defined_var", "defines_var", "is_reverse_map"}
@@ -25,6 +25,8 @@ class Unknown:
     domain: IntegerSet | None
     is_boolean: bool
     is_introduced: bool
+    variable: Any = None
+    """The model's, once there is one."""
 
 
 class Array(tuple[Any, ...]):
@@ -42,10 +44,28 @@ class Array(tuple[Any, ...]):
         return self._hash
 
 
+class Slot(NamedTuple):
+    """In a pattern, the variable at this place among the `unknowns`."""
+
+    place: int
+
+
 class Constraint(NamedTuple):
+    """Those that differ only in their variables may share a `pattern`. With no `unknowns`, it is the arguments."""
+
     builtin: Builtin
-    arguments: list[Any]
+    pattern: list[Any]
     line: int
+    unknowns: tuple[Unknown, ...] = ()
+
+    @property
+    def arguments(self) -> list[Any]:
+        def filled(item: Any) -> Any:
+            if type(item) is Array and Slot in item.types:
+                return Array(map(filled, item))
+            return self.unknowns[item.place] if type(item) is Slot else item
+
+        return list(map(filled, self.pattern)) if self.unknowns else self.pattern
 
 
 class Output(NamedTuple):
@@ -114,15 +134,69 @@ class Program:
         self.search: list[Any] = []
         self.ignored: set[str] = set()
         self.line = 0
-        for self.line, terms in statements(text, source):
-            try:
-                self._read(terms)
-            except Error as error:
-                raise located(error, source, self.line) from None
+        try:
+            self._read_all(scanner := Scanner(text))
+        except Error as error:
+            raise located(error, source, scanner.line) from None
         if self.goal is None:
             raise InputError(f"{source} has no solve item; it may have been cut short")
 
-    def _read(self, terms: list[Any]) -> None:
+    def _read_all(self, scanner: Scanner) -> None:
+        """A line like one that has been read, but for its variables, is neither parsed nor checked again."""
+        names, unknowns, constraints, most = self.names, self.unknowns, self.constraints, limit("variables")
+        declared: dict[tuple[str, str], Unknown] = {}
+        posted: dict[tuple[Any, ...], tuple[Builtin, list[Any], list[int]]] = {}
+        are_boolean: dict[str, bool] = {}
+        while True:
+            for line in scanner.plain_lines() if self.goal is None else ():
+                kind, name, marks, builtin, arguments, hints = line.groups()
+                if builtin is None:
+                    if (twin := declared.get((kind, marks))) and name not in names and len(unknowns) < most:
+                        names[name] = unknown = Unknown(name, twin.domain, twin.is_boolean, twin.is_introduced)
+                        unknowns.append(unknown)
+                    else:
+                        before = len(constraints), len(self.outputs)
+                        self._read(terms_of(line), scanner.line)
+                        if before == (len(constraints), len(self.outputs)):
+                            declared[kind, marks] = unknowns[-1]
+                    are_boolean[name] = kind == "bool"
+                    continue
+                words = arguments.replace(", ", ",").replace("[", "[,").replace("]", ",]").split(",")
+                form = builtin, hints, *map(are_boolean.get, words, words)
+                if known := posted.get(form):
+                    own = tuple([names[words[place]] for place in known[2]])
+                    constraints.append(tuple.__new__(Constraint, (known[0], known[1], scanner.line, own)))
+                    continue
+                self._read(terms := terms_of(line), scanner.line)
+                places = [place for place, word in enumerate(words) if word in are_boolean]
+                if pattern := self._pattern(terms[1].arguments, [words[place] for place in places]):
+                    posted[form] = constraints[-1].builtin, pattern, places
+                    own = tuple([names[words[place]] for place in places])
+                    constraints[-1] = constraints[-1]._replace(pattern=pattern, unknowns=own)
+            if (found := scanner.statement()) is None:
+                return
+            self._read(found, scanner.line)
+            if unknowns and unknowns[-1].name in names:
+                are_boolean[unknowns[-1].name] = unknowns[-1].is_boolean
+
+    def _pattern(self, terms: list[Any], variables: list[str]) -> list[Any] | None:
+        """The arguments with a slot for each of these variables, if they have those in this order and no others."""
+        found: list[Any] = []
+
+        def opened(term: Any) -> Any:
+            if type(term) is list:
+                return Array(map(opened, term))
+            value = self._lookup(term)
+            if type(value) is Unknown or (type(value) is Array and Unknown in value.types):
+                found.append(term)
+                return Slot(len(found) - 1)
+            return value
+
+        pattern = list(map(opened, terms))
+        return pattern if found == variables else None
+
+    def _read(self, terms: list[Any], line: int) -> None:
+        self.line = line
         if self.goal is not None:
             raise InputError("nothing may follow the solve item")
         match terms:

@@ -3,11 +3,12 @@
 import codecs
 from typing import Any, NamedTuple
 
-from ...budget import check_time, require
+from ...budget import in_time, long_lived, require
 from ...errors import Error, located, warn
-from ...expressions.expression import Variable
+from ...expressions.templates import Template, is_shallow
 from ...model import Model
 from ...options import Branching
+from ...values import Domain
 from . import relations
 from .aliases import merge_copies
 from .bounds import Span, bound_all
@@ -31,6 +32,7 @@ class FlatZinc(NamedTuple):
     """The best value that the objective can take, if only a guess keeps it from being better."""
 
 
+@long_lived()
 def read_flatzinc(data: bytes, source: str) -> FlatZinc:
     """Reads the content of a file that errors call `source`. Warns if it has to guess the bounds of a variable."""
     require("bytes", len(data), source)
@@ -62,25 +64,45 @@ def read_flatzinc(data: bytes, source: str) -> FlatZinc:
 class _Builder:
     def __init__(self, program: Program) -> None:
         self.program, self.model, self.line = program, Model(), 0
-        self.variables = {unknown: self._declare(unknown) for unknown in program.unknowns}
-        self.variables |= {copy: self.variables[original] for copy, original in program.originals.items()}
-
-    def _declare(self, unknown: Unknown) -> Variable:
-        domain = unknown.domain or ()
-        return self.model.var(map(bool, domain) if unknown.is_boolean else domain, unknown.name)
+        self.patterns: list[object] = []
+        """Kept, since their ids are keys."""
+        domains: dict[tuple[object, bool], Domain] = {}
+        for unknown in in_time(program.unknowns):
+            if (domain := domains.get(key := (unknown.domain, unknown.is_boolean))) is None:
+                values = unknown.domain or ()
+                domain = self.model._read_domain(map(bool, values) if unknown.is_boolean else values, unknown.name)
+                domains[key] = domain
+            unknown.variable = self.model._declare(unknown.name, domain)
+        for copy, original in program.originals.items():
+            copy.variable = original.variable
 
     def resolve(self, value: Any) -> Any:
         """A value with the model's variables in place of the file's."""
         if isinstance(value, Array) and Unknown in value.types:
-            return tuple(map(self.variables.get, value, value))
-        return self.variables[value] if isinstance(value, Unknown) else value
+            return tuple([item.variable if type(item) is Unknown else item for item in value])
+        return value.variable if isinstance(value, Unknown) else value
 
     def post_all(self) -> None:
-        for builtin, arguments, line in self.program.constraints:
-            check_time()
-            self.line = line
-            truth = builtin.meaning(*map(self.resolve, arguments))
-            self.model.add(bool(truth) if isinstance(truth, int) else truth, name=f"{builtin.name} on line {line}")
+        """Constraints with one pattern, over variables with the same domains, share one tree."""
+        templates: dict[tuple[int, ...], Template] = {}
+        posted, waiting = self.model._constraints, self.program.constraints
+        # Each is dropped as it is posted, so that the file's form and the model's are never both whole.
+        waiting.reverse()
+        for _ in in_time(range(len(waiting))):
+            builtin, pattern, line, unknowns = constraint = waiting.pop()
+            variables = [unknown.variable for unknown in unknowns]
+            key = id(pattern), *[id(variable._domain) for variable in variables]
+            if (template := templates.get(key)) is not None:
+                truth: Any = template.on(variables)
+            else:
+                self.line = line
+                truth = builtin.meaning(*map(self.resolve, constraint.arguments))
+                truth = self.model._checked(bool(truth) if isinstance(truth, int) else truth)
+                if variables and len(set(variables)) == len(variables) and is_shallow(truth):
+                    self.patterns.append(pattern)
+                    templates[key] = Template(truth, variables)
+                    truth = templates[key].on(variables)
+            posted.append((truth, f"{builtin.name} on line {line}"))
         self.line = self.program.line
         if self.program.objective is not None:
             aim = self.model.maximize if self.program.goal == "maximize" else self.model.minimize

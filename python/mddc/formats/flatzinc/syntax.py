@@ -10,7 +10,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from ...budget import check_time, require
-from ...errors import Error, InputError, located
+from ...errors import InputError
 
 IntegerSet = range | frozenset[int]
 
@@ -60,29 +60,64 @@ _TOKEN = re.compile(
     )""",
     re.VERBOSE | re.ASCII,
 )
+_MARKS = rf"(?:\ ?::\ ?{_NAME}(?!\())*+"
+_PLAIN_LINE = re.compile(
+    rf"""\n(?:
+        var\ (?P<type>[-\w.,{{}}]{{1,200}}+):\ (?P<name>{_NAME})(?P<marks>{_MARKS})
+      | constraint\ (?P<builtin>{_NAME})\((?P<arguments>[-\w.,\[\]\ ]{{0,500}}+)\)(?P<hints>{_MARKS})
+        (?:\ ?::\ ?defines_var\({_NAME}\))?
+    );""",
+    re.VERBOSE | re.ASCII,
+)
 ENDLESS = (1 << 63) - 1
 """What stands for `infinity` at the end of a range."""
 _ENDLESS = {"infinity": ENDLESS, "-infinity": -ENDLESS}
 _CLOSERS = {"[": "]", "{": "}"}
 
 
-def statements(text: str, source: str) -> Iterator[tuple[int, list[Any]]]:
-    """The line and the terms of each statement. Declarations of predicates say nothing, and are left out."""
-    tokens = _TOKEN.finditer(text)
-    line, counted = 1, 0
-    for first in tokens:
-        if first.lastgroup in ("predicate", "eof"):
-            continue
+class Scanner:
+    """Goes through a text, a statement at a time."""
+
+    def __init__(self, text: str) -> None:
+        self.text, self.at = text, 0
+        self.line = 1
+        """That on which the last statement started."""
+        self._end_line = 1
+
+    def plain_lines(self) -> Iterator[re.Match[str]]:
+        """The statements from here on that are each one short line, as MiniZinc writes them. They are not taken apart.
+
+        A variable has the groups `type`, `name` and `marks`; a constraint has `builtin`, `arguments` and `hints`.
+        """
+        match, text = _PLAIN_LINE.match, self.text
+        while found := match(text, self.at):
+            self.at = found.end()
+            self.line = self._end_line = self._end_line + 1
+            if not self.line & 1023:
+                check_time()
+            yield found
+
+    def statement(self) -> list[Any] | None:
+        """The terms of the next statement, if any. Declarations of predicates say nothing, and are left out."""
+        tokens = _TOKEN.finditer(self.text, self.at)
+        first = next(token for token in tokens if token.lastgroup != "predicate")
+        if first.lastgroup == "eof":
+            return None
         start = first.start(first.lastgroup or 0)
-        line, counted = line + text.count("\n", counted, start), start
-        try:
-            terms = _statement(first, tokens)
-        except Error as error:
-            raise located(error, source, line) from None
-        yield line, terms
+        self.line = self._end_line + self.text.count("\n", self.at, start)
+        terms, self.at = _statement(first, tokens)
+        self._end_line = self.line + self.text.count("\n", start, self.at)
+        return terms
 
 
-def _statement(token: re.Match[str], rest: Iterator[re.Match[str]]) -> list[Any]:
+def terms_of(line: re.Match[str]) -> list[Any]:
+    """The terms of one of the `plain_lines`."""
+    tokens = _TOKEN.finditer(line[0])
+    return _statement(next(tokens), tokens)[0]
+
+
+def _statement(token: re.Match[str], rest: Iterator[re.Match[str]]) -> tuple[list[Any], int]:
+    """Its terms, and where it ends."""
     terms: list[Any] = []
     # For each open bracket, the terms round it, and the bracket or the name of the call.
     stack: list[tuple[list[Any], str]] = []
@@ -99,7 +134,7 @@ def _statement(token: re.Match[str], rest: Iterator[re.Match[str]]) -> list[Any]
             outer.append(_bracketed(opener, terms))
             terms, needs_comma = outer, bool(stack)
         elif kind == "end" and not stack:
-            return terms
+            return terms, token.end()
         elif kind in ("call", "open") and not needs_comma:
             if len(stack) > 8:
                 require("nesting", len(stack), "the depth of brackets")

@@ -45,6 +45,29 @@ _BUILTINS = [
     ("int_pow(y,x,z); constraint array_int_maximum(y,v); constraint array_bool_xor([b,c])", "satisfy"),
 ]
 
+_UVL = """namespace Car
+include
+  Boolean.*
+features
+  Car {abstract true, note 'a, b'}
+    mandatory
+      "Power train" {price 1.5, sizes [1, 2], constraint !Radio | Petrol} // a comment
+        %s
+          Petrol {price 20}
+          Boolean Battery
+          Pedals
+    optional
+      Radio
+constraints
+  %s
+"""
+
+_GROUPS = [
+    ("alternative", "Radio => Battery"),
+    ("[2..*]", '!(Petrol & "Power train") <=> (Radio |\n Pedals)'),
+    ("or", "/* budget */ sum(price) <= 10.5 | Radio"),
+]
+
 _TEXTS = {
     "xcsp3": [_XCSP3 % objective for objective in _OBJECTIVES],
     "constraints": _CONSTRAINTS.splitlines(),
@@ -56,6 +79,8 @@ _TEXTS = {
         "iff(eq(s,red),imp(b,ne(min(y,h),0)))",
     ],
     "flatzinc": [_FLATZINC % parts for parts in _BUILTINS],
+    "dimacs": ["c 1 a\nc 2$ b c\np cnf 3 3\n1 -2 0\n2 3\n-1 0\n-3 0\n", "p cnf 9 2\r\n1 9 0 -4 4 0\r\n%\r\n0\r\n"],
+    "uvl": [_UVL % parts for parts in _GROUPS],
     "regex": ["n0* 1{2} [^0]+", "n(-1|[0-2]){1,3} .?", "t(day|night){2,} off", "t[^off]* (off .)+"],
     "tables": ["size,colour\nS,red\n*,blue\n", 'Title\n\na;b;\n1;"x;y";\n2.0;z;\n', "a\tb\r\n-1\t007\r\n3\t*\r\n"],
 }
@@ -78,6 +103,9 @@ _WORDS = {
     "expressions": f"{_TERMS} add( sub( mul( div( mod( pow( sqr( abs( if( in( notin( set( eq( and( xor( true",
     "flatzinc": "var int bool float set of array predicate :: .. [] {} true 0x1F 0o7 v[1] _reif _imp int_mod int_abs "
     "int_lin_eq int_lin_ne int_ne int_max bool_eq bool_not array_bool_or array_int_element bool_lin_eq",
+    "dimacs": "c p cnf wcnf show ind x % $ - -0",
+    "uvl": "features constraints imports or optional [0..1] [3] cardinality Integer { } ( ) [ ] , . ! & | => <=> == "
+    "\" ' // /* */ Car Radio sum( avg( price constraint",
     "regex": "( ) | * + ? { } {0} {2,1} [ [^ ] . - , day off \" ' \\",
     "tables": ', ; " "" * | \' sep=; = TRUE NA \ufeff',
     "mdd": '"range" "values" null true [] {} "" NaN "\\ud800"',

@@ -53,6 +53,21 @@ def flatzinc(data: bytes) -> None:
     _solve("flatzinc", data)
 
 
+def _count(kind: str, data: bytes) -> None:
+    """The compiler and the search must agree on whether there is a solution."""
+    model = load_sniffed([(Path("input"), kind, data)], {})
+    result = model.solve(fail_limit=100)
+    assert result.status is mddc.Status.UNKNOWN or bool(model.count(fail_limit=100)) == (result.solution is not None)
+
+
+def dimacs(data: bytes) -> None:
+    _count("dimacs", data)
+
+
+def uvl(data: bytes) -> None:
+    _count("uvl", data)
+
+
 def regex(data: bytes) -> None:
     """The first byte chooses between numbers and labels."""
     domain = ["day", "night", "off"] if data[:1] == b"t" else range(-1, 3)
@@ -74,7 +89,7 @@ def mdd(data: bytes) -> None:
     _solve("diagram", content)
 
 
-TARGETS = {f.__name__: f for f in (xcsp3, constraints, tuples, expressions, flatzinc, regex, tables, mdd)}
+TARGETS = {f.__name__: f for f in (xcsp3, constraints, tuples, expressions, flatzinc, dimacs, uvl, regex, tables, mdd)}
 
 
 def run(target: str, data: bytes, seconds: float = SECONDS) -> bool:

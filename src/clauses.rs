@@ -1,6 +1,7 @@
 //! Clauses over 0/1 variables, many in one flat vector.
 
 pub mod dimacs;
+mod refutation;
 
 use crate::budget::Budget;
 use crate::domain::Var;

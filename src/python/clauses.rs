@@ -4,9 +4,11 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
+use rustc_hash::FxHashMap;
 
 use super::convert::{InputError, Limits};
 use crate::clauses::{self, Literal, dimacs, literal, value_of, variable_of};
+use crate::domain::Var;
 
 #[pyclass(frozen, module = "mddc._core")]
 pub struct Clauses(pub Arc<clauses::Clauses>);
@@ -51,10 +53,28 @@ impl Clauses {
         self.0.get(number).iter().map(signed).collect()
     }
 
-    fn select(&self, numbers: Vec<u32>) -> Self {
-        let mut some = clauses::Clauses::default();
-        numbers.into_iter().for_each(|number| some.push(self.0.get(number).iter().copied()));
-        Self(some.into())
+    fn select(&self, numbers: Vec<u32>) -> (Self, Vec<Var>) {
+        let (mut some, mut places, mut scope) = (clauses::Clauses::default(), FxHashMap::default(), Vec::new());
+        let mut renumber = |&item: &Literal| {
+            let place = places.entry(variable_of(item)).or_insert_with(|| {
+                scope.push(variable_of(item));
+                scope.len() as Var - 1
+            });
+            literal(*place, value_of(item))
+        };
+        numbers.into_iter().for_each(|number| some.push(self.0.get(number).iter().map(&mut renumber)));
+        (Self(some.into()), scope)
+    }
+
+    fn refute(
+        &self,
+        py: Python,
+        variables: usize,
+        given: Vec<(Var, bool)>,
+        limits: Limits,
+    ) -> PyResult<Option<Vec<u32>>> {
+        let given: Vec<Literal> = given.into_iter().map(|(var, value)| literal(var, value)).collect();
+        limits.run(py, |budget| self.0.refute(variables, &given, budget))
     }
 
     fn hold(&self, values: Vec<i64>) -> bool {

@@ -24,7 +24,9 @@ def info(arguments: Namespace) -> None:
         model, catalogue = read_catalogue(arguments)
         statement = model._statement()
         problem = lower(statement, model._diagrams)
-        read = [] if catalogue is None else ["", *_tables(catalogue), *_shared(catalogue), *_never(model, catalogue)]
+        read = []
+        if catalogue is not None and catalogue.read:
+            read = ["", *_tables(catalogue), *_shared(catalogue), *_never(model, catalogue)]
         lines = [*_summary(statement, problem), *read, *_diagrams(statement, problem)]
     print("\n".join(map(printable, lines)))
 
@@ -72,11 +74,13 @@ def _summary(statement: Statement, problem: Problem) -> list[str]:
     sizes = [variable._domain.size for variable in statement.variables]
     ends = " to ".join(f"{size:,}" for size in sorted({min(sizes), max(sizes)})) if sizes else ""
     spread = f", with {ends} values" if sizes else ""
-    kinds = Counter(constraint.kind for constraint in problem.constraints).most_common()
+    kinds: Counter[str] = Counter()
+    for kind, _, data in problem.constraints:
+        kinds[kind] += len(data) if kind == "clauses" else 1
     lines = [f"Variables: {len(sizes):,}{spread}"]
     if len(sizes) <= _MOST_LINES:
         lines += [f"  {variable.name}: {_values(variable._domain)}" for variable in statement.variables]
-    posted = ", ".join(f"{number:,} {kind}" for kind, number in kinds)
+    posted = ", ".join(f"{number:,} {kind}" for kind, number in kinds.most_common())
     lines.append(f"Constraints: {len(statement.constraints):,}" + (f", posted as {posted}" if posted else ""))
     if statement.objective is not None:
         lines.append(f"Objective: {'maximize' if statement.maximises else 'minimize'} {show(statement.objective)}")

@@ -38,10 +38,15 @@ def read_model(arguments: Namespace) -> Model:
 
 
 def read_catalogue(arguments: Namespace) -> "tuple[Model, Catalogue | None]":
-    """The model, and what was read if it came from tables."""
+    """The model, and what was read if it came from tables or has prices."""
     files = read_files(arguments)
     if any(kind not in ("tables", "diagram") for _, kind, _ in files):
-        return load_sniffed(files, table_options(arguments)), None
+        model = load_sniffed(files, table_options(arguments))
+        if not model.prices:
+            return model, None
+        from ..tables.sheets import Catalogue
+
+        return model, Catalogue({}, {}, [], model.prices, (), "", [], [], None)
     from ..formats.catalogue import load_catalogue
 
     return load_catalogue(files, table_options(arguments))

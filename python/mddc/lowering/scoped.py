@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from ..budget import require
 from ..constraints import Table
+from ..constraints.clauses import Clauses
 from ..expressions.expression import Operation, Relation
 from ..values import Codes, Domain, between, compact, has, size
 from . import relations
@@ -100,6 +101,9 @@ def predicate(
     problem: Problem, test: Callable[..., object], domains: Sequence[Domain], scope: list[int], control: int
 ) -> None:
     """The values of `scope` pass `test`. It is never shown a value outside `domains`."""
+    if isinstance(test, Clauses) and problem.truth(control):
+        problem.post("clauses", scope, test.core)
+        return
     distinct = list(dict.fromkeys([*scope, control]))
     columns = [(domain.value, distinct.index(variable)) for domain, variable in zip(domains, scope, strict=True)]
     verdict = distinct.index(control)

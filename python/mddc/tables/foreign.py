@@ -72,10 +72,19 @@ def _head(data: bytes) -> bytes:
     return head if head.startswith(b"\x89") else re.sub(rb"\r\n?", b"\n", head.removeprefix(codecs.BOM_UTF8))
 
 
+def _by_content(head: bytes) -> str | None:
+    return next((kind for kind, start in _BY_CONTENT.items() if re.match(start, head)), None)
+
+
+def kind_of(path: Path, data: bytes) -> str | None:
+    """What a file is, unless it may be a table."""
+    return _BY_SUFFIX.get(suffix_of(path)) or _by_content(_head(data))
+
+
 def refuse_foreign(path: Path, data: bytes) -> None:
     """Raises an error that names the kind of a file that is no table, and warns of one that is unlikely to be."""
     suffix, head = suffix_of(path), _head(data)
-    found = next((kind for kind, start in _BY_CONTENT.items() if re.match(start, head)), None)
+    found = _by_content(head)
     kind = _BY_SUFFIX.get(suffix, found)
     if kind == "MiniZinc":
         raise InputError(f"{path} is MiniZinc: run it with `minizinc --solver mddc`, as docs/minizinc.md shows")

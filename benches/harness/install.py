@@ -16,6 +16,8 @@ _REQUIREMENTS = {
     "pycsp3": "pycsp3~=2.6.1",
     "cosoco": "cosoco~=2.6.1",
     "ortools": "ortools~=9.15.0",
+    "d4solver": "d4solver~=1.0.0",
+    "pyganak": "pyganak~=2.9.0",
     "matplotlib": "matplotlib>=3.8",
 }
 

@@ -49,14 +49,14 @@ class Instance:
 
 def short_name(path: Path) -> str:
     name = path.stem if path.suffix in DECOMPRESSORS else path.name
-    return name.removesuffix(".xml")
+    return name.removesuffix(".xml").removesuffix(".dimacs")
 
 
 @contextmanager
-def plain_copy(path: Path) -> Iterator[Path]:
+def plain_copy(path: Path, suffix: str = ".xml") -> Iterator[Path]:
     """An uncompressed copy of a file, alone in a scratch folder, for all solvers to read."""
     with tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder, f"{short_name(path)}.xml")
+        copy = Path(folder, f"{short_name(path)}{suffix}")
         try:
             with DECOMPRESSORS.get(path.suffix, open)(path, "rb") as source, copy.open("wb") as target:
                 shutil.copyfileobj(source, target)

@@ -22,6 +22,8 @@ _STYLES = {
     "ace:mddc": ("#E69F00", "p"),
     "cosoco": ("#009E73", "s"),
     "cp-sat": ("#CC79A7", "^"),
+    "d4": ("#D55E00", "D"),
+    "ganak": ("#009E73", "s"),
     "mddc:no-cache": ("#CC79A7", "^"),
     "mddc:python-queue": ("#999999", "v"),
 }
@@ -116,6 +118,26 @@ def bounds(results: Json) -> Figure:
     return figure
 
 
+def features(results: Json) -> Figure:
+    """A row for each model, in the order of the faster peer's time."""
+    rows = sorted(results["seconds"].items(), key=lambda row: min(row[1]["d4"], row[1]["ganak"]))
+    figure = Figure(figsize=(8, 1.6 + 0.27 * len(rows)), layout="constrained")
+    axes, solvers = figure.subplots(), list(rows[0][1])
+    for place, (_, seconds) in enumerate(rows):
+        axes.axhspan(place - 0.5, place + 0.5, color="black", alpha=0.05 * (place % 2), linewidth=0)
+        for offset, (solver, value) in enumerate(seconds.items(), -1):
+            axes.plot(value, place + offset / 6, **_marker(solver, bound=value >= results["cap"]))
+    axes.set(xscale="log", xlabel="Seconds for the whole process", title="Counting products (further left is better)")
+    axes.set(yticks=range(len(rows)), yticklabels=[name for name, _ in rows], ylim=(len(rows) - 0.5, -0.5))
+    axes.xaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
+    axes.grid(axis="x", which="both", alpha=0.25)
+    keys = [Line2D([], [], linestyle="", label=solver, **_marker(solver)) for solver in solvers]
+    keys.append(Line2D([], [], linestyle="", color="grey", marker="o", mfc="white", label="hollow: no count"))
+    figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
+    return figure
+
+
 if __name__ == "__main__":
     saved = json.loads(Path(sys.argv[1]).read_text(encoding="utf-8"))
-    {"families": families, "files": files, "bounds": bounds}[saved["kind"]](saved).savefig(sys.argv[2], dpi=130)
+    draw = {"families": families, "files": files, "bounds": bounds, "features": features}[saved["kind"]]
+    draw(saved).savefig(sys.argv[2], dpi=130)

@@ -8,15 +8,18 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
-from . import compare, learning
+from . import compare, learning, structured
 
 # One model in so many is a larger one, for CP-SAT. It is prime, so that those too meet every setting.
 CPSAT_SHARE = 23
 
 
-def judge(seed, learns=False):
+def judge(seed, learns=False, configures=False):
     """The verdict on one seed, and the fault if there is one."""
     try:
+        if configures:
+            structured.check_configurator(seed)
+            return "agree with brute force", None
         if seed % CPSAT_SHARE == 0:
             (learning if learns else compare).with_cpsat(seed)
             return "agree with CP-SAT", None
@@ -38,12 +41,14 @@ def main():
     parser = argparse.ArgumentParser(prog="python -m tests.differential", description="Compares mddc with two judges.")
     parser.add_argument("--models", type=int, default=1000)
     parser.add_argument("--seed", type=int, default=0, help="the seed of the first model; the others follow")
+    parser.add_argument("--configure", action="store_true", help="judge counts, options and cheapest costs instead")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     parser.add_argument("--learning", action="store_true", help="force learning on, and check cores and conflicts")
     arguments, started, verdicts = parser.parse_args(), time.monotonic(), Counter()
     seeds = range(arguments.seed, arguments.seed + arguments.models)
     with ProcessPoolExecutor(arguments.jobs) as pool:
-        for verdict, fault in pool.map(partial(judge, learns=arguments.learning), seeds, chunksize=100):
+        judging = partial(judge, learns=arguments.learning, configures=arguments.configure)
+        for verdict, fault in pool.map(judging, seeds, chunksize=100):
             verdicts[verdict] += 1
             if fault:
                 print(fault, flush=True)

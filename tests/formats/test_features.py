@@ -172,7 +172,7 @@ def test_numeric_attributes_are_prices(load):
     configurator.choose("Radio", True)
     assert configurator.cheapest(model.prices).cost == Decimal("2500.30")
     assert load(CAR, price="weight").prices == {"Battery": {True: 300}}
-    with pytest.raises(InputError, match="no feature has a number for 'mass'; .* 'price', 'weight'"):
+    with pytest.raises(InputError, match=r"no feature has a number for 'mass'; .* 'price', 'weight'"):
         load(CAR, price="mass")
 
 

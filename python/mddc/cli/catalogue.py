@@ -1,6 +1,7 @@
 """`mddc options`, `cheapest`, `sample`, `compile` and `draw`: the commands that look at all solutions at once."""
 
 import json
+import shutil
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
@@ -9,7 +10,7 @@ from itertools import islice
 from typing import Any
 
 from ..configurator import Configurator
-from ..console.terminal import printable
+from ..console.terminal import printable, progress_display
 from ..diagram import MDD
 from ..errors import InputError
 from ..model import Model
@@ -18,10 +19,15 @@ from ..values import Value
 from .inputs import deadline, read_catalogue, read_choice, read_model, read_restricted_model
 
 
+def _configurator(model: Model) -> Configurator:
+    with progress_display() as show:
+        return Configurator(model, on_progress=show)
+
+
 def _configure(model: Model, arguments: Namespace) -> tuple[Configurator, dict[str, list[Value]]]:
     """A configurator that has made the choices, and the options before them."""
     choices = [read_choice(model, text) for text in arguments.choose]
-    configurator = Configurator(model)
+    configurator = _configurator(model)
     possible = configurator.options()
     for variable, value in choices:
         configurator.choose(variable, value)
@@ -39,11 +45,16 @@ def options(arguments: Namespace) -> None:
             print(printable(f"{question[0].name} = {question[1]!r} {answer}."))
             return
         left, total = configurator.options() if arguments.choose else possible, configurator.count()
-    never = never_chosen(model, possible)
+    has_features = bool(left) and all(variable._domain.is_boolean for variable in model.variables)
     if not arguments.json:
-        _print_options(total, left, possible, never, configurator.choices)
+        if has_features:
+            _print_features(total, left, possible, configurator.choices)
+        else:
+            _print_options(total, left, possible, never_chosen(model, possible), configurator.choices)
         return
     fields: dict[str, Any] = {"count": total, "options": left}
+    if has_features:
+        fields |= {"core": _fixed(possible, True), "dead": _fixed(possible, False)}
     if question is not None:
         fields["why_not"] = None if reason is None else reason._asdict()
     print(json.dumps(fields))
@@ -85,6 +96,39 @@ def _without(values: Sequence[Value], others: Sequence[Value]) -> list[Value]:
     return list(islice((value for value in values if value not in known), 1000))
 
 
+def _fixed(options: dict[str, list[Value]], value: bool) -> list[str]:
+    return [name for name, values in options.items() if values == [value]]
+
+
+def _print_features(
+    total: int, left: dict[str, list[Value]], possible: dict[str, list[Value]], choices: dict[str, Value]
+) -> None:
+    """For a model whose variables are all False or True."""
+    forced = {name: values for name, values in left.items() if name not in choices and len(possible[name]) > 1}
+    sections = {
+        "In every product": _fixed(possible, True),
+        "In no product; --why-not NAME=true says why": _fixed(possible, False),
+        "Chosen": [name for name, value in choices.items() if value],
+        "Chosen against": [name for name, value in choices.items() if not value],
+        "Needed by the choices": _fixed(forced, True),
+        "Ruled out by the choices": _fixed(forced, False),
+        "Open": [name for name, values in left.items() if len(values) > 1],
+    }
+    print(f"{total:,} configuration{'s' * (total != 1)}")
+    width = shutil.get_terminal_size().columns
+    for place, (title, names) in enumerate(sections.items()):
+        if names or place < 2:
+            head, _, hint = title.partition(";")
+            print(f"\n{head} ({len(names):,}){f';{hint}' if hint and names else ''}{':' * bool(names)}")
+            lines = [" "]
+            for name in map(printable, names):
+                if len(lines[-1]) + len(name) + 2 > width and lines[-1] != " ":
+                    lines.append(" ")
+                lines[-1] += f" {name},"
+            if names:
+                print("\n".join(lines).removesuffix(","))
+
+
 def _print_options(
     total: int,
     left: dict[str, list[Value]],
@@ -117,20 +161,17 @@ def _print_options(
             console.print(Text(f"  {printable(name)}: ") + listed(values))
 
 
-def _compiled(arguments: Namespace) -> tuple[Model, MDD]:
+def _compiled(arguments: Namespace) -> MDD:
     model = read_restricted_model(arguments)
-    return model, model.compile()
+    with progress_display() as show:
+        return model.compile(on_progress=show)
 
 
 def sample(arguments: Namespace) -> None:
     with deadline(arguments):
-        model, solutions = _compiled(arguments)
-        if not solutions:
-            # It raises an error that names the conflict.
-            Configurator(model)
+        model = read_restricted_model(arguments)
         names = [variable.name for variable in model.variables]
-        places = solutions._columns.places(names)
-        rows = [[row[place] for place in places] for row in solutions.sample(arguments.n, seed=arguments.seed)]
+        rows = [list(row.values()) for row in _configurator(model).sample(arguments.n, arguments.seed)]
         if sys.stdout.isatty():
             names = list(map(printable, names))
             rows = [[printable(value) if isinstance(value, str) else value for value in row] for row in rows]
@@ -139,7 +180,7 @@ def sample(arguments: Namespace) -> None:
 
 def compile(arguments: Namespace) -> None:
     with deadline(arguments):
-        _, solutions = _compiled(arguments)
+        solutions = _compiled(arguments)
         solutions.save(arguments.output)
     sizes = f"{solutions.count():,} rows, {solutions.arity:,} columns, {solutions.edge_count:,} edges"
     print(printable(f"{arguments.output}: {sizes}"))
@@ -147,4 +188,4 @@ def compile(arguments: Namespace) -> None:
 
 def draw(arguments: Namespace) -> None:
     with deadline(arguments):
-        _compiled(arguments)[1].draw(arguments.output)
+        _compiled(arguments).draw(arguments.output)

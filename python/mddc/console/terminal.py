@@ -62,9 +62,8 @@ def progress_display() -> Iterator[Callable[[Progress], None]]:
         best = "" if progress.objective is None else f"  best {progress.objective}"
         best += "" if progress.bound is None else f"  bound {progress.bound}"
         best += "" if progress.gap is None else f"  gap {progress.gap:.2%}"
-        status.update(
-            text=f"{stats.search_seconds:.0f} s  {stats.failures:,} failures  {progress.solutions:,} solutions{best}"
-        )
+        work = f"{stats.search_seconds:.0f} s  {stats.nodes:,} nodes  {stats.failures:,} failures"
+        status.update(text=f"{work}  {progress.solutions:,} solutions{best}")
 
     is_terminal = sys.stderr.isatty()
     with ExitStack() as stack:

@@ -3,6 +3,8 @@
 pub mod dimacs;
 mod refutation;
 
+pub use refutation::Verdict;
+
 use crate::budget::Budget;
 use crate::domain::Var;
 use crate::error::Result;

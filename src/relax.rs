@@ -194,8 +194,8 @@ impl Relaxation {
             excess += found.first().map_or(0.0, |(price, _)| (price - least) as f64);
             paths.extend(found.into_iter().map(|(_, path)| (block, path)));
         }
-        let value =
-            total.map_or(f64::NEG_INFINITY, |total| (total as f64 + excess / 2.0) / (1_u64 << multipliers.scale) as f64);
+        let value = total
+            .map_or(f64::NEG_INFINITY, |total| (total as f64 + excess / 2.0) / (1_u64 << multipliers.scale) as f64);
         Ok(Pricing { bound: total.map(|total| multipliers.round_up(total)), value, paths })
     }
 

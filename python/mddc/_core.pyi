@@ -148,8 +148,10 @@ class Clauses:
     def clause(self, number: int) -> list[int]: ...
     def select(self, numbers: Sequence[int]) -> tuple[Clauses, list[int]]:
         """Some of the clauses over just their own variables, and the places that those have here."""
-    def refute(self, variables: int, given: Sequence[tuple[int, bool]], limits: Budget) -> list[int] | None:
-        """Some clauses that rule out these values at these places. None if there are none, or they are hard to find."""
+    def refute(
+        self, variables: int, given: Sequence[tuple[int, bool]], limits: Budget
+    ) -> tuple[bool | None, list[int]]:
+        """Whether these places can have these values (None: hard to tell); if not, clauses that rule them out."""
     def hold(self, values: Sequence[int]) -> bool: ...
 
 @final

@@ -5,9 +5,10 @@ needless.
 """
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from .budget import until
+from .constraints.clauses import clauses_of
 from .constraints.statement import Constraint, Statement
 from .errors import StoppedError
 from .expressions.expression import Operation
@@ -57,10 +58,35 @@ def has_solution(statement: Statement, diagrams: Diagrams) -> bool:
     return any(Run(statement, diagrams, Options()).batches(enumerate=False, limit=1))
 
 
-def _minimal(groups: Groups) -> list[int]:
-    """The places of some of the groups, all of which conflict."""
+def _minimal(groups: Groups, labels: Sequence[T]) -> list[T | str]:
+    """The labels of some of the groups, all of which conflict. The clauses of a file go by its rules."""
     core = groups.core(groups.everything)
-    return minimal_subset(groups.everything if core is None else core, groups.conflict)
+    places = minimal_subset(groups.everything if core is None else core, groups.conflict)
+    found: list[T | str] = []
+    for place in places:
+        if len(group := groups.groups[place]) == 1 and clauses_of(group[0]):
+            others = [constraint for other in places if other != place for constraint in groups.groups[other]]
+            names = {label for other in places if isinstance(label := labels[other], str)}
+            found += [name for name in _minimal_rules(group[0], others, groups) if name not in names]
+        else:
+            found.append(labels[place])
+    return found
+
+
+def _minimal_rules(whole: Any, others: list[Constraint], groups: Groups) -> list[str]:
+    """The names of some rules of the clauses `whole`, which conflict with `others` and the background."""
+    clauses, others = whole.data[0], [*others, *(constraint for constraint, _ in groups.background.constraints)]
+    background = groups.background._replace(constraints=[])
+
+    def conflicts(rules: list[int]) -> bool:
+        part = clauses.only(rules, whole.operands)
+        if (is_possible := part.data[0].refute(part.operands, others)[0]) is not None:
+            return not is_possible
+        return Groups(background, [[part, *others]], groups.diagrams, groups.options).solve([0])
+
+    is_possible, enough = clauses.refute(whole.operands, others)
+    rules = minimal_subset(enough if is_possible is False else list(dict.fromkeys(clauses.rules)), conflicts)
+    return [clauses.name(rule, whole.operands) for rule in sorted(rules)]
 
 
 def explain(statement: Statement, diagrams: Diagrams) -> list[str]:
@@ -70,8 +96,7 @@ def explain(statement: Statement, diagrams: Diagrams) -> list[str]:
         if name is not None:
             named.setdefault(name, []).append(constraint)
     background = statement._replace(constraints=[pair for pair in statement.constraints if pair[1] is None])
-    names = list(named)
-    return [names[place] for place in _minimal(Groups(background, list(named.values()), diagrams, Options()))]
+    return _minimal(Groups(background, list(named.values()), diagrams, Options()), list(named))
 
 
 def _objective_is_defined(statement: Statement) -> list[tuple[Constraint, str | None]]:
@@ -93,7 +118,7 @@ def conflict(run: Run) -> list[str | Constraint] | None:
         members.setdefault(place if name is None else name, []).append(constraint)
     groups = Groups(statement._replace(constraints=[]), list(members.values()), run.diagrams, run.options)
     with until(run.clock.deadline):
-        return [labels[place] for place in _minimal(groups)] if groups.solve(groups.everything) else None
+        return _minimal(groups, labels) if groups.solve(groups.everything) else None
 
 
 def core(run: Run, count: int) -> list[int]:

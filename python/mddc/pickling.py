@@ -18,6 +18,7 @@ from typing import Any
 from . import _core
 from .budget import budget
 from .constraints import Table
+from .constraints.clauses import Clauses
 from .constraints.statement import Statement, UnknownNameError
 from .diagram import MDD, Posted
 from .diagram.automata import Automaton, Moves
@@ -135,6 +136,10 @@ def restore_posted(rows: MDD) -> Posted:
     return Posted(rows)
 
 
+def restore_clauses(literals: bytes, rules: Sequence[int], labels: Sequence[str] | Sequence[int]) -> Clauses:
+    return Clauses(_core.Clauses(literals, 2**31 - 1, budget()), rules, labels)
+
+
 def _reduce_table(table: Table) -> Any:
     return restore_table, ([table.rows.column(column) for column in range(table.rows.arity)], table.rows.height)
 
@@ -153,6 +158,7 @@ copyreg.pickle(Operation, lambda operation: (restore_expression, _write_steps([o
 copyreg.pickle(Fractional, lambda term: (restore_fractional, (term.numerator, tuple(term.scale))))
 copyreg.pickle(Table, _reduce_table)
 copyreg.pickle(Automaton, _reduce_automaton)
+copyreg.pickle(Clauses, lambda own: (restore_clauses, (own.core.encode(), own.rules, own.labels)))
 copyreg.pickle(Posted, lambda posted: (restore_posted, (posted.rows,)))
 
 

@@ -11,6 +11,16 @@ use crate::lists::Lists;
 /// It gives up after this much work.
 const MOST_WORK: u64 = 1 << 26;
 
+/// What came of trying to refute some literals.
+pub enum Verdict {
+    /// The numbers of some clauses that rule them out.
+    Refuted(Vec<u32>),
+    /// All the clauses can hold with them.
+    Possible,
+    /// It is hard to tell.
+    Unknown,
+}
+
 /// Why a literal is true.
 enum Reason {
     Given,
@@ -39,8 +49,8 @@ struct Search<'a> {
 }
 
 impl Clauses {
-    /// The numbers of some clauses that cannot hold with `given`. `None` if all can, or if that is hard to tell.
-    pub fn refute(&self, variables: usize, given: &[Literal], budget: &mut Budget) -> Result<Option<Vec<u32>>> {
+    /// Looks for clauses that cannot hold with `given`.
+    pub fn refute(&self, variables: usize, given: &[Literal], budget: &mut Budget) -> Result<Verdict> {
         let members = self.iter().zip(0..).flat_map(|(clause, id)| clause.iter().map(move |&item| (item, id)));
         let occurrences = Lists::grouped(2 * variables, members);
         let (is_true, is_used) = (vec![false; 2 * variables], vec![false; self.len()]);
@@ -48,7 +58,7 @@ impl Clauses {
         let mut search = Search { clauses: self, is_true, trail, shortened, agenda: Agenda::default(), is_used };
         for &item in given {
             if search.is_true[item as usize ^ 1] {
-                return Ok(Some(Vec::new()));
+                return Ok(Verdict::Refuted(Vec::new()));
             }
             search.assign(item, Reason::Given);
         }
@@ -58,7 +68,9 @@ impl Clauses {
             if let Some(id) = conflict.take() {
                 budget.spend(search.trail.len() + variables / 16)?;
                 if !search.backjump(id) {
-                    return Ok(Some((0..self.len() as u32).filter(|&id| search.is_used[id as usize]).collect()));
+                    return Ok(Verdict::Refuted(
+                        (0..self.len() as u32).filter(|&id| search.is_used[id as usize]).collect(),
+                    ));
                 }
                 told = search.trail.len() - 1;
             } else if let Some(&(item, _)) = search.trail.get(told) {
@@ -66,10 +78,10 @@ impl Clauses {
                 budget.spend(1 + 4 * occurrences[item ^ 1].len())?;
                 conflict = occurrences[item ^ 1].iter().copied().find(|&id| !search.visit(id));
             } else if !search.decide() {
-                break;
+                return Ok(Verdict::Possible);
             }
         }
-        Ok(None)
+        Ok(Verdict::Unknown)
     }
 }
 

@@ -7,7 +7,7 @@ use pyo3::types::PyBytes;
 use rustc_hash::FxHashMap;
 
 use super::convert::{InputError, Limits};
-use crate::clauses::{self, Literal, dimacs, literal, value_of, variable_of};
+use crate::clauses::{self, Literal, Verdict, dimacs, literal, value_of, variable_of};
 use crate::domain::Var;
 
 #[pyclass(frozen, module = "mddc._core")]
@@ -72,9 +72,13 @@ impl Clauses {
         variables: usize,
         given: Vec<(Var, bool)>,
         limits: Limits,
-    ) -> PyResult<Option<Vec<u32>>> {
+    ) -> PyResult<(Option<bool>, Vec<u32>)> {
         let given: Vec<Literal> = given.into_iter().map(|(var, value)| literal(var, value)).collect();
-        limits.run(py, |budget| self.0.refute(variables, &given, budget))
+        Ok(match limits.run(py, |budget| self.0.refute(variables, &given, budget))? {
+            Verdict::Refuted(numbers) => (Some(false), numbers),
+            Verdict::Possible => (Some(true), Vec::new()),
+            Verdict::Unknown => (None, Vec::new()),
+        })
     }
 
     fn hold(&self, values: Vec<i64>) -> bool {

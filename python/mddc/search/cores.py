@@ -11,6 +11,7 @@ from functools import cached_property
 
 from .. import _core
 from ..budget import attempt, budget, check_time
+from ..constraints.clauses import clauses_of
 from ..constraints.statement import Constraint, Statement
 from ..errors import InputError, StoppedError, UnsupportedError
 from ..expressions.expression import Variable
@@ -90,6 +91,8 @@ class Groups:
         background, options = self.background, self.options
         has_python = background.propagators() or any(isinstance(c, Propagator) for group in self.groups for c in group)
         if has_python or options.learning is False or options.queue == "python":
+            return None
+        if any(clauses_of(constraint) for group in self.groups for constraint in group):
             return None
         truths, first = Domain((False, True)), len(background.variables)
         switches = [Variable(None, first + place, truths, "a switch") for place in self.everything]

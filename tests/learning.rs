@@ -6,6 +6,7 @@ mod common;
 #[path = "../benches/instances/mod.rs"]
 mod instances;
 
+use std::iter::successors;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -27,11 +28,17 @@ use instances::{combinations, diagram, seeded};
 /// Variable 0 is the constant 1, and the next few are Booleans.
 const FLAGS: usize = 4;
 const COUNT: usize = 12;
+/// In half of the cases, so many variables after the Booleans take places in a list of themselves.
+const PLACES: usize = 6;
+/// Brute force takes far longer than learning, so this many models share most of their constraints.
+const VARIANTS: u64 = 20;
 
 struct Case {
     problem: Problem,
     /// The values that each variable can really take, which may be far fewer than it is declared with.
     values: Vec<ValueSet>,
+    hidden: Row,
+    has_places: bool,
     solutions: Vec<Row>,
 }
 
@@ -54,8 +61,34 @@ fn holds(rule: &Rule, row: &[i64]) -> bool {
         Rule::Maximum => others.iter().max() == Some(&last),
         Rule::Minimum => others.iter().min() == Some(&last),
         Rule::Product => row[0] * row[1] == last,
+        Rule::Count(terms) => {
+            let counted = terms.iter().zip(others).filter(|((_, set), value)| set.contains(**value));
+            counted.map(|((weight, _), _)| weight).sum::<i64>() == last
+        }
+        Rule::Disjunctive => fits(row, &[1; COUNT], 1),
+        Rule::Cumulative => {
+            let (tasks, demands) = others.split_at(others.len() / 3 * 2);
+            fits(tasks, demands, last)
+        }
+        Rule::Circuit => {
+            let visited: Vec<_> = (0..row.len()).filter(|&node| row[node] != node as i64).collect();
+            let walk = |&first: &usize| successors(Some(first), |&node| Some(row[node] as usize)).take(row.len());
+            visited.iter().all(|&node| visited.first().is_some_and(|first| walk(first).any(|met| met == node)))
+        }
+        Rule::Inverse => {
+            let (left, right) = row.split_at(row.len() / 2);
+            left.iter().zip(0..).all(|(&partner, place)| right[partner as usize] == place)
+        }
         _ => unreachable!("no such constraint is drawn"),
     }
+}
+
+/// Whether tasks, given as their starts and then their lengths, keep to a capacity.
+fn fits(tasks: &[i64], demands: &[i64], capacity: i64) -> bool {
+    let (starts, lengths) = tasks.split_at(tasks.len() / 2);
+    let runs = |time, task: usize| (starts[task]..starts[task] + lengths[task]).contains(&time);
+    let load = |time| (0..starts.len()).filter(|&task| runs(time, task)).map(|task| demands[task]).sum::<i64>();
+    starts.iter().all(|&time| load(time) <= capacity)
 }
 
 /// Domains of one word, of several words with holes, and intervals.
@@ -119,42 +152,111 @@ fn constraint(random: &mut Pcg64Mcg, values: &[ValueSet]) -> Constraint {
     }
 }
 
-fn extend(case: &Case, row: &mut Row, solutions: &mut Vec<Row>) {
-    let Some(values) = case.values.get(row.len()) else { return solutions.push(row.clone()) };
-    let is_complete = |(_, scope): &&Constraint| scope.iter().max() == Some(&(row.len() as Var));
-    let (complete, mut part): (Vec<_>, _) = (case.problem.constraints.iter().filter(is_complete).collect(), Vec::new());
-    for value in values.iter() {
+/// A constraint on tasks, counts or places, in a case that has [`PLACES`]. `hidden` has a permutation there.
+fn arrangement(random: &mut Pcg64Mcg, hidden: &[i64]) -> Constraint {
+    let amounts: Vec<Var> = (0..=(FLAGS + PLACES) as Var).collect();
+    let mut places = amounts[1 + FLAGS..].to_vec();
+    places.shuffle(random);
+    let tasks = random.random_range(3..=PLACES);
+    let mut scope: Vec<Var> = (1 + FLAGS as Var..COUNT as Var).collect();
+    scope.shuffle(random);
+    scope.truncate(tasks);
+    let kind = random.random_range(0..8);
+    // Lengths and demands are mostly 1, or else any variable that cannot be negative.
+    let mut add_amounts = |count| {
+        scope.extend((0..count).map(|_| if random.random_bool(0.5) { 0 } else { *amounts.choose(random).unwrap() }));
+    };
+    match kind {
+        0 | 1 => {
+            add_amounts(tasks);
+            (Rule::Disjunctive, scope)
+        }
+        2..5 => {
+            add_amounts(2 * tasks);
+            (Rule::Cumulative, [scope, vec![places[0]]].concat())
+        }
+        5 => {
+            let term = |_| (random.random_range(1..3), (-2..6).filter(|_| random.random_bool(0.4)).collect());
+            (Rule::Count((1..tasks).map(term).collect()), scope)
+        }
+        6 => (Rule::Circuit, places),
+        _ => {
+            let with_value = |value| *places.iter().find(|&&var| hidden[var as usize] == value).unwrap();
+            let mut right = places.clone();
+            places.iter().zip(0..).for_each(|(&var, at)| right[hidden[var as usize] as usize] = with_value(at));
+            (Rule::Inverse, [places, right].concat())
+        }
+    }
+}
+
+fn is_met((rule, scope): &Constraint, row: &[i64]) -> bool {
+    let mut part = [0; 3 * PLACES + 1];
+    part.iter_mut().zip(scope).for_each(|(value, &var)| *value = row[var as usize]);
+    holds(rule, &part[..scope.len()])
+}
+
+/// Brute force. `ending_at` has the constraints by their last variable.
+fn extend(values: &[ValueSet], ending_at: &[Vec<Constraint>], row: &mut Row, solutions: &mut Vec<Row>) {
+    let var = row.len();
+    let Some(own) = values.get(var) else { return solutions.push(row.clone()) };
+    for value in own.iter() {
         row.push(value);
-        let is_met = |(rule, scope): &&Constraint| {
-            part.clear();
-            part.extend(scope.iter().map(|&var| row[var as usize]));
-            holds(rule, &part)
-        };
-        if complete.iter().all(is_met) {
-            extend(case, row, solutions);
+        if ending_at[var].iter().all(|constraint| is_met(constraint, row)) {
+            extend(values, ending_at, row, solutions);
         }
         row.pop();
     }
 }
 
-/// Its constraints hold for one hidden row, except for a few.
-fn random_case(random: &mut Pcg64Mcg) -> Case {
-    let mut values = vec![ValueSet::indices(2); 1 + FLAGS];
-    values[0] = ValueSet::stepped(1, 1, 1);
-    let problem = Problem { variables: values.clone(), constraints: Vec::new() };
-    let mut case = Case { problem, values, solutions: Vec::new() };
-    (1 + FLAGS..COUNT).for_each(|_| declare(random, &mut case));
-    let hidden: Row = case.values.iter().map(|set| set.get(random.random_range(0..set.len()))).collect();
-    let wanted = case.problem.constraints.len() + random.random_range(9..15);
-    while case.problem.constraints.len() < wanted {
-        let (rule, scope) = constraint(random, &case.values);
-        if holds(&rule, &scope.iter().map(|&var| hidden[var as usize]).collect::<Row>()) || random.random_bool(0.03) {
-            case.problem.constraints.push((rule, scope));
+impl Case {
+    /// Adds so many constraints. They hold for the hidden row, except for a few.
+    fn constrain(&mut self, count: usize, random: &mut Pcg64Mcg) {
+        let wanted = self.problem.constraints.len() + count;
+        while self.problem.constraints.len() < wanted {
+            let is_arrangement = self.has_places && random.random_bool(0.7);
+            let drawn =
+                if is_arrangement { arrangement(random, &self.hidden) } else { constraint(random, &self.values) };
+            if is_met(&drawn, &self.hidden) || random.random_bool(0.02) {
+                self.problem.constraints.push(drawn);
+            }
         }
     }
-    let mut solutions = Vec::new();
-    extend(&case, &mut Vec::new(), &mut solutions);
-    Case { solutions, ..case }
+
+    /// With a few more constraints, whose solutions need no new search.
+    fn variant(&self, random: &mut Pcg64Mcg) -> Self {
+        let (problem, values, hidden) = (self.problem.clone(), self.values.clone(), self.hidden.clone());
+        let mut case = Self { problem, values, hidden, has_places: self.has_places, solutions: Vec::new() };
+        case.constrain(2, random);
+        let added = &case.problem.constraints[self.problem.constraints.len()..];
+        case.solutions =
+            self.solutions.iter().filter(|row| added.iter().all(|own| is_met(own, row))).cloned().collect();
+        case
+    }
+}
+
+fn random_case(random: &mut Pcg64Mcg) -> Case {
+    let (has_places, places) = (random.random_bool(0.5), 1 + FLAGS..1 + FLAGS + PLACES);
+    let mut values = vec![ValueSet::indices(2); 1 + FLAGS];
+    values[0] = ValueSet::stepped(1, 1, 1);
+    values.resize(if has_places { places.end } else { places.start }, ValueSet::indices(PLACES));
+    let problem = Problem { variables: values.clone(), constraints: Vec::new() };
+    let mut case = Case { problem, values, hidden: Vec::new(), has_places, solutions: Vec::new() };
+    (case.values.len()..COUNT).for_each(|_| declare(random, &mut case));
+    case.hidden = case.values.iter().map(|set| set.get(random.random_range(0..set.len()))).collect();
+    let mut ending_at = vec![Vec::new(); COUNT];
+    if has_places {
+        case.hidden.splice(places.clone(), 0..PLACES as i64);
+        case.hidden[places.clone()].shuffle(random);
+        let differ = |last| (Rule::AllDifferent(ValueSet::indices(0)), (places.start as Var..=last as Var).collect());
+        places.clone().for_each(|last| ending_at[last].push(differ(last)));
+        case.problem.constraints.push(differ(places.end - 1));
+    }
+    case.constrain(random.random_range(if has_places { 5..9 } else { 9..14 }), random);
+    for constraint in &case.problem.constraints {
+        ending_at[*constraint.1.iter().max().unwrap() as usize].push(constraint.clone());
+    }
+    extend(&case.values, &ending_at, &mut Vec::new(), &mut case.solutions);
+    case
 }
 
 fn start(problem: &Problem, goal: Goal, random: &mut Pcg64Mcg) -> Search {
@@ -218,15 +320,19 @@ fn after(solutions: u64) -> Pause {
 }
 
 fn seeds() -> std::ops::Range<u64> {
-    0..std::env::var("MDDC_MODELS").map_or(300, |count| count.parse().expect("a number of models"))
+    0..std::env::var("MDDC_MODELS").map_or(600, |count| count.parse().expect("a number of models"))
 }
 
 #[test]
 fn optima_and_cores_agree_with_brute_force() {
     let (mut satisfiable, mut conflicts, mut smaller_cores) = (0, 0, 0);
+    let mut common = None;
     for seed in seeds() {
         let random = &mut seeded(seed);
-        let case = random_case(random);
+        if seed % VARIANTS == 0 {
+            common = Some(random_case(random));
+        }
+        let case = common.as_ref().unwrap().variant(random);
         let (problem, cost) = with_cost(&case, random);
         let (mut search, mut batch) =
             (start(&problem, Goal::Minimise(COUNT as Var), random), Batch { keep_all: true, ..Batch::default() });
@@ -234,7 +340,8 @@ fn optima_and_cores_agree_with_brute_force() {
         let found: Vec<_> = batch.values.chunks(COUNT + 1).collect();
         assert!(found.iter().all(|row| case.solutions.binary_search(&row[..COUNT].to_vec()).is_ok()), "seed {seed}");
         assert!(found.is_sorted_by(|a, b| a[COUNT] > b[COUNT]), "seed {seed}");
-        assert_eq!(found.last().map(|row| row[COUNT]), case.solutions.iter().map(|row| cost(row)).min(), "seed {seed}");
+        let priced: Vec<Row> = case.solutions.iter().map(|row| [row, &[cost(row)][..]].concat()).collect();
+        assert_eq!(found.last().map(|row| row[COUNT]), priced.iter().map(|row| row[COUNT]).min(), "seed {seed}");
         satisfiable += u64::from(!found.is_empty());
         conflicts += search.statistics().failures;
 
@@ -246,9 +353,7 @@ fn optima_and_cores_agree_with_brute_force() {
                 let limit = |comparison, value| Literal { var: COUNT as Var, comparison, value };
                 literals.push(limit(Comparison::Equal, cost(row) - random.random_range(0..2)));
             }
-            let has_solution = |literals: &[Literal]| {
-                case.solutions.iter().any(|row| satisfies(&[row, &[cost(row)][..]].concat(), literals))
-            };
+            let has_solution = |literals: &[Literal]| priced.iter().any(|row| satisfies(row, literals));
             match search.check(&literals, u64::MAX, &mut unlimited()).unwrap() {
                 Check::Core(core) => {
                     let assumed = literals.len();

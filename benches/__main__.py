@@ -9,6 +9,7 @@ from benches.harness import report
 from benches.suites import (
     bounds,
     catalogues,
+    challenge,
     diagrams,
     enumeration,
     families,
@@ -18,6 +19,7 @@ from benches.suites import (
     minizinc,
     parallel,
     scaling,
+    scheduling,
     serving,
     startup,
 )
@@ -25,6 +27,8 @@ from benches.suites import (
 COMMANDS = [
     families,
     files,
+    challenge,
+    scheduling,
     bounds,
     catalogues,
     features,

@@ -4,6 +4,7 @@ import itertools
 import json
 import lzma
 import random
+import re
 import shutil
 import sys
 from dataclasses import asdict
@@ -11,19 +12,20 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from benches.harness import tables
 
 # The harness lives outside the wheel.
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from benches import WORK, BenchError
 from benches.__main__ import main
-from benches.harness import install, tables, turns
+from benches.harness import install, turns
 from benches.harness.checker import check_solution
 from benches.harness.figures import Figure, geometric_mean, ratio
 from benches.harness.instance import Group, Instance, Table
 from benches.harness.process import Process, measure
 from benches.peers import gecode, reader
-from benches.suites import files, generate, same_tree, searches, simulation
+from benches.suites import challenge, files, generate, same_tree, searches, simulation
 from benches.suites.same_tree import Walk
 
 
@@ -204,6 +206,50 @@ def test_answers_disagree_on_status_or_optimum_but_not_by_being_unfinished():
     assert files.disagreements(best) == []
     assert files.disagreements(best | {"d": files.Answer("optimal", 6)}) == ["optimum: a 5, d 6"]
     assert "d unsatisfiable" in files.disagreements(best | {"d": files.Answer("unsatisfiable")})[0]
+
+
+def test_a_family_stays_in_one_half_and_the_peers_count_together():
+    names = ["Kakuro-1.xml", "KakuroSum-2.xml", "aim-1.xml", "bdd-1.xml"]
+    halves = {file.name: half for file, half in files.halves(list(map(Path, names))).items()}
+    assert [halves[name] for name in names] == ["tuning", "tuning", "tuning", "held-out"]
+    solvers, finishers = ["mddc", "ace", "cosoco"], [["mddc"], ["ace", "cosoco"], ["mddc", "ace"], ["cosoco"]]
+    instances = [
+        {"name": name, "half": halves[name]}
+        | {"runs": {s: asdict(files.Answer("satisfiable", finished=s in own)) for s in solvers}}
+        for name, own in zip(names, finishers, strict=True)
+    ]
+    text = "\n".join(tables.files({"solvers": solvers, "time_limit": 1, "instances": instances}))
+    assert "| mddc | 2 | 0 | 2 |" in text
+    assert "| ace or cosoco | 2 | 1 | 3 |" in text
+
+
+@needs()
+@pytest.mark.parametrize(
+    ("cells", "verdict"),
+    [
+        ("proved 3 in 1 s\tsolution 2", "proved 3 | proved 3 | .* | level"),
+        ("solution 1\tsolution 2", "solution 2 | proved 3 | .* | ahead"),
+        ("nothing\tsolution 4", "solution 4 | proved 3 | .* | WRONG"),
+        ("proved 2 in 1 s\tnothing", "proved 2 | proved 3 | .* | WRONG"),
+    ],
+)
+def test_a_flatzinc_result_is_judged_against_the_best_on_record(tmp_path, capsys, cells, verdict):
+    (tmp_path / "a.fzn").write_text("var 1..3: x;\nsolve maximize x;\n")
+    (tmp_path / "answers.tsv").write_text(f"file\tone\tother\na.fzn\t{cells}\n")
+    assert main(["challenge", str(tmp_path / "answers.tsv")]) == ("WRONG" in verdict)
+    assert re.search(verdict.replace("|", r"\|"), capsys.readouterr().out)
+
+
+def test_an_unproved_cost_is_behind_a_proof_or_a_better_cost():
+    records = [challenge.Record(True, 5), challenge.Record(False, 4), challenge.Record(False, 5)]
+    verdicts = [challenge.verdict(files.Answer("satisfiable", 5), record, 1) for record in records]
+    assert verdicts == ["behind", "behind", "level"]
+
+
+def test_the_scheduling_table_has_one_optimum_from_both_solvers(capsys):
+    pytest.importorskip("ortools")
+    assert main(["scheduling", "--only", "15 towns", "--time-limit", "60"]) == 0
+    assert re.search(r"towns \| (\S+) \| \1 \| \S+ \| \1 \| \1 ", capsys.readouterr().out)
 
 
 def test_a_missing_or_foreign_file_gets_a_message(tmp_path, capsys):

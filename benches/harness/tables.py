@@ -14,6 +14,7 @@ MEASURES = {
     "peak_mb": "Peak memory (MB)",
 }
 _PEERS = ("gecode", "ace", "ace:mddc")
+HALVES = ("tuning", "held-out")
 _FORCED = ("mddc:mddc", "mddc:compact-table")
 
 
@@ -164,6 +165,22 @@ def _total_row(results: Json, solver: str) -> list[object]:
     ]
 
 
+def _finished_by_half(results: Json) -> list[str]:
+    """The files that each solver finishes, and that one or another of the peers does."""
+    halves = {half: [i for i in results["instances"] if i.get("half") == half] for half in HALVES}
+    if not all(halves.values()):
+        return []
+    halves["all"] = results["instances"]
+    teams, peers = [[solver] for solver in results["solvers"]], [s for s in results["solvers"] if s != "mddc"]
+    teams += [peers] * (len(peers) > 1)
+
+    def finished(team: list[str], instances: list[Json]) -> int:
+        return sum(any(instance["runs"][solver]["finished"] for solver in team) for instance in instances)
+
+    rows = ([" or ".join(team), *(finished(team, own) for own in halves.values())] for team in teams)
+    return [table(["Finished by", *(f"{half} ({len(own)})" for half, own in halves.items())], rows)]
+
+
 def _file_row(instance: Json, limit: float) -> list[object]:
     runs = instance["runs"].values()
     answers = {
@@ -181,6 +198,7 @@ def files(results: Json) -> list[str]:
     return [
         f"Seconds from the start of the process to the final answer. Any other run counts as {limit:g} s.",
         table(["Solver", "Finished", "n/a", "Errors", "Total"], (_total_row(results, s) for s in solvers)),
+        *_finished_by_half(results),
         table(["File", "Answer", *solvers], (_file_row(i, limit) for i in results["instances"])),
     ]
 

@@ -12,7 +12,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from benches import WORK, BenchError
-from benches.harness import install, report
+from benches.harness import install, report, tables
 from benches.harness.checker import check_solution
 from benches.harness.instance import DECOMPRESSORS, plain_copy, short_name
 from benches.harness.options import names_from, positive
@@ -27,7 +27,7 @@ _COMMANDS = {
 _STATUS_LINES = {"OPTIMUM FOUND": "optimal", "UNSUPPORTED": "n/a"}
 _FINAL = ("satisfiable", "unsatisfiable", "optimal")
 # How long past the limit mddc may take to print its best solution.
-_GRACE_SECONDS = 1
+GRACE_SECONDS = 1
 
 
 @dataclass
@@ -41,6 +41,9 @@ class Answer:
     seconds: float = 0.0
     peak_mb: float = 0.0
 
+    def is_final(self, optimising: bool) -> bool:
+        return self.status in _FINAL and not (optimising and self.status == "satisfiable")
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
@@ -48,6 +51,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--time-limit", type=positive(float), default=10.0, metavar="SECONDS", help="default: 10")
     add("--solvers", type=names_from(_COMMANDS), default=",".join(_COMMANDS), help="default: %(default)s")
     add("--answers", type=Path, metavar="TSV", help="known answers, in columns file, status and optimum")
+    add("--half", choices=tables.HALVES, help="run only this half of the files, which are split by family")
     add("--check", action="store_true", help="pass mddc's solutions through the official checker")
     report.add_output_options(parser, WORK / "files.json")
 
@@ -55,7 +59,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     known = read_answers(args.answers) if args.answers else {}
     results = report.new_results("files", solvers=args.solvers, time_limit=args.time_limit, instances=[])
-    for source in find_files(args.paths):
+    for source, half in halves(find_files(args.paths)).items():
+        if args.half not in (None, half):
+            continue
         name = short_name(source)
         answers, problems = _solve_with_all(source, args)
         expected = known.get(source.resolve()) or known.get(name)
@@ -63,7 +69,7 @@ def run(args: argparse.Namespace) -> int:
         times = (f"{s} {a.seconds:.2f}" if a.finished else f"{s} {a.status}" for s, a in answers.items())
         print(f"{name}: {', '.join(times)}", *problems, sep="\n  ! ", flush=True)
         results["problems"] += [f"{name}: {problem}" for problem in problems]
-        results["instances"].append({"name": name, "runs": {s: asdict(a) for s, a in answers.items()}})
+        results["instances"].append({"name": name, "half": half, "runs": {s: asdict(a) for s, a in answers.items()}})
         report.save(results, args.out)
     return report.publish(results, args.out, plot=args.plot)
 
@@ -77,6 +83,17 @@ def find_files(paths: list[Path]) -> list[Path]:
             raise BenchError(f"no XCSP3 file at {path}")
         files += sorted(found)
     return files
+
+
+def halves(files: list[Path]) -> dict[Path, str]:
+    """The half of each file. The first word of a name is its family, and each in turn joins the smaller half."""
+    families: dict[str, list[Path]] = {}
+    for file in files:
+        families.setdefault(re.findall(r"[A-Z]?[a-z]*", file.name)[0].lower(), []).append(file)
+    parts: dict[str, list[Path]] = {half: [] for half in tables.HALVES}
+    for family in sorted(families):
+        min(parts.values(), key=len).extend(families[family])
+    return dict(sorted((file, half) for half, own in parts.items() for file in own))
 
 
 def read_answers(path: Path) -> dict[Path | str, Answer]:
@@ -104,7 +121,7 @@ def _solve_with_all(source: Path, args: argparse.Namespace) -> tuple[dict[str, A
             command = _COMMANDS[solver](file)
             if solver == "mddc":
                 # It stops itself, so that its best solution so far can be checked too.
-                process = measure([*command, "--time-limit", args.time_limit], args.time_limit + _GRACE_SECONDS)
+                process = measure([*command, "--time-limit", args.time_limit], args.time_limit + GRACE_SECONDS)
                 answer, solution = read_json(process)
                 if answer.status == "error":
                     problems.append(f"mddc: {answer.note}")
@@ -113,8 +130,7 @@ def _solve_with_all(source: Path, args: argparse.Namespace) -> tuple[dict[str, A
             else:
                 process = measure(command, args.time_limit)
                 answer = read_log(process)
-            final = answer.status in _FINAL and not (optimising and answer.status == "satisfiable")
-            answer.finished = final and process.seconds <= args.time_limit
+            answer.finished = answer.is_final(optimising) and process.seconds <= args.time_limit
             answer.seconds, answer.peak_mb = process.seconds, process.peak_mb
             answers[solver] = answer
     return answers, problems

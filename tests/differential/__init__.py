@@ -2,6 +2,6 @@
 
     python -m tests.differential --models 100000 --seed 0
 
-`generate` draws a model as plain data, `oracle` and `cpsat` say what it means, `build` hands it to mddc, and
-`compare` sets the answers side by side.
+`generate` and `crowded` draw a model as plain data, `oracle` and `cpsat` say what it means, `build` hands it to mddc,
+and `compare` and `learning` set the answers side by side.
 """

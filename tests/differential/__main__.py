@@ -9,6 +9,8 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 from . import compare, learning, structured
+from .crowded import crowded
+from .generate import generate
 
 # One model in so many is a larger one, for CP-SAT. It is prime, so that those too meet every setting.
 CPSAT_SHARE = 23
@@ -21,7 +23,8 @@ def judge(seed, learns=False, configures=False):
             structured.check_configurator(seed)
             return "agree with brute force", None
         if seed % CPSAT_SHARE == 0:
-            (learning if learns else compare).with_cpsat(seed)
+            spec = generate(seed, is_large=True) if seed % 2 else crowded(seed)
+            (learning if learns else compare).with_cpsat(spec, seed)
             return "agree with CP-SAT", None
         if learns:
             learning.with_brute_force(seed)

@@ -41,6 +41,7 @@ def check_optimum(spec, model, variables, expected, options):
         row = result[variables]
         assert oracle.is_solution(spec, row), f"{row} is no solution"
         assert oracle.value_of(spec.objective, row) == expected, f"{row} does not cost {expected}"
+    return result
 
 
 def with_brute_force(seed, disguise=False):
@@ -61,9 +62,8 @@ def with_brute_force(seed, disguise=False):
     check_optimum(spec, model, variables, oracle.optimum(spec, expected), options)
 
 
-def with_cpsat(seed):
+def with_cpsat(spec, seed):
     """The optimum of a larger model. Raises TimeoutError if CP-SAT has no answer."""
     from . import cpsat
 
-    spec = generate(seed, is_large=True)
     check_optimum(spec, *build(spec), cpsat.optimum(spec), options_for(spec, seed))

@@ -15,6 +15,7 @@ from .generate import Generator, generate
 def options_for(spec, seed):
     workers = 2 if seed % 16 == 0 and not calls_python(spec) else 1
     options = {"learning": True, "relaxation": False, "workers": workers, "seed": seed, "time_limit": SECONDS}
+    options["presolve"] = seed % 7 < 4
     return options | {"propagator": PROPAGATORS[seed % 3], "search": "lex" if seed % 5 == 0 else "auto"}
 
 
@@ -62,10 +63,9 @@ def check_conflict(spec, conflict):
             assert any(names & set(conflict) == {name} for names in broken), f"{conflict} does not need {name}"
 
 
-def with_cpsat(seed):
+def with_cpsat(spec, seed):
     """The optimum of a larger model. Raises TimeoutError if CP-SAT has no answer."""
     from . import cpsat
 
-    spec = generate(seed, is_large=True)
     with forgetful():
-        check_optimum(spec, *build(spec), cpsat.optimum(spec), options_for(spec, seed))
+        return check_optimum(spec, *build(spec), cpsat.optimum(spec), options_for(spec, seed))

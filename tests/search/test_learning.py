@@ -10,6 +10,7 @@ import pytest
 import mddc
 from mddc import Branching, InputError, LimitError, Model, Status, UnsupportedError
 from tests.differential import learning
+from tests.differential.crowded import crowded
 
 
 def parity_chains(length):
@@ -49,6 +50,11 @@ class Odd(mddc.Propagator):
 def test_optima_cores_and_conflicts_of_random_models_agree_with_brute_force():
     for seed in range(120):
         learning.with_brute_force(seed)
+
+
+def test_optima_of_crowded_models_agree_with_cpsat_after_many_conflicts():
+    pytest.importorskip("ortools")
+    assert sum(learning.with_cpsat(crowded(seed), seed).stats.failures for seed in range(40)) > 600
 
 
 @pytest.mark.parametrize("options", [{}, {"learning": True}, {"workers": 2}, {"workers": 2, "learning": True}])

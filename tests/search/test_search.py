@@ -30,7 +30,7 @@ def test_random_models_agree_after_reordering_renaming_and_duplicating():
 def test_larger_random_models_agree_with_cp_sat():
     pytest.importorskip("ortools")
     for seed in range(48):
-        compare.with_cpsat(seed)
+        compare.with_cpsat(generate(seed, is_large=True), seed)
 
 
 def lex_trees(model):

@@ -13,6 +13,7 @@ mod automaton;
 mod build;
 mod codec;
 mod formula;
+mod grid;
 mod query;
 mod reorder;
 mod rows;
@@ -30,6 +31,7 @@ pub use formula::{Instruction, Operator};
 pub use query::Ranking;
 pub use rows::{Cell, Rows};
 
+use crate::bits::ones;
 use crate::values::ValueSet;
 
 /// A node's number. The root is 0, and *true* comes after the last node.
@@ -141,8 +143,12 @@ impl Mdd {
     /// The values that occur in each column.
     pub fn alphabets(&self) -> &[ValueSet] {
         let alphabet = |layer| {
-            let mut seen = FxHashSet::default();
-            self.values[self.layer_edges(layer)].iter().copied().filter(|&value| seen.insert(value)).collect()
+            let (values, mut seen) = (self.values[self.layer_edges(layer)].iter().copied(), FxHashSet::default());
+            // Most values are small, and a word then serves as the set.
+            match values.clone().try_fold(0_u64, |word, value| (0..64).contains(&value).then(|| word | 1 << value)) {
+                Some(word) => ones(word).map(|bit| bit as i64).collect(),
+                None => values.filter(|&value| seen.insert(value)).collect(),
+            }
         };
         self.alphabets.get_or_init(|| (0..self.arity()).map(alphabet).collect())
     }

@@ -2,6 +2,7 @@
 
 mod choice;
 mod relations;
+mod reordering;
 mod universes;
 
 use std::sync::Arc;
@@ -32,7 +33,7 @@ pub use crate::propagate::revise::Test;
 use crate::propagate::timetable::Timetable;
 use crate::propagate::{Propagator, mddc};
 use crate::relax::CostFilter;
-use crate::space::Space;
+use crate::space::{Postponed, Space};
 use crate::values::ValueSet;
 
 /// What a constraint asks of its scope.
@@ -102,7 +103,7 @@ pub struct Settings {
     pub algorithm: Option<Algorithm>,
     /// Whether mddc keeps its cache.
     pub cache: bool,
-    /// Whether search will take the variables in order, so that diagrams should test them in that order.
+    /// Whether search will take the variables in order, so that diagrams should come to test them in that order.
     pub in_order: bool,
 }
 
@@ -119,6 +120,7 @@ struct Posting {
     /// The relation of each of the first propagators.
     diagrams: Vec<Arc<Mdd>>,
     workspace: mddc::Workspace,
+    postponed: Option<Postponed>,
 }
 
 impl Problem {
@@ -130,7 +132,13 @@ impl Problem {
         ensure((200 * (self.variables.len() + self.constraints.len()) + 50 * columns) as u64)?;
         let relations = relations::normalise(&self.constraints, budget)?;
         let (domains, mut possible) = universes::domains(self, &relations, budget)?;
-        let mut posting = Posting { domains, posted: Vec::new(), diagrams: Vec::new(), workspace: Default::default() };
+        let mut posting = Posting {
+            domains,
+            posted: Vec::new(),
+            diagrams: Vec::new(),
+            workspace: Default::default(),
+            postponed: None,
+        };
         let mut choices = Vec::new();
         possible = possible && relations::post(relations, settings, &mut posting, &mut choices, budget)?;
         if possible {
@@ -142,7 +150,9 @@ impl Problem {
             posting.diagrams.clear();
             posting.posted = vec![(Box::new(Differ::new(&[], &posting.domains)), Vec::new())];
         }
-        Ok((Space::new(posting.domains, posting.posted, posting.diagrams, posting.workspace), choices))
+        let mut space = Space::new(posting.domains, posting.posted, posting.diagrams, posting.workspace);
+        space.postponed = posting.postponed;
+        Ok((space, choices))
     }
 }
 

@@ -7,10 +7,12 @@ mod clauses;
 mod compile;
 mod convert;
 mod diagram;
+mod expression;
 mod reasons;
 mod relax;
 mod rows;
 mod search;
+mod shapes;
 mod space;
 
 #[pyo3::pymodule]
@@ -18,7 +20,11 @@ mod _core {
     #[pymodule_export]
     use super::compile::{Compiler, Solutions};
     #[pymodule_export]
+    use super::expression::{Branch, Leaf, Term, chain_of};
+    #[pymodule_export]
     use super::reasons::{reasons, start_log};
+    #[pymodule_export]
+    use super::shapes::lower_by_shape;
     #[pymodule_export]
     use super::{clauses::Clauses, diagram::Diagram, rows::Rows, search::Search, space::Space};
 

@@ -1,4 +1,6 @@
-//! Reads the tuples of an XCSP3 table, such as `(0,1,*)(2,4..6,{1,3})`, in one pass.
+//! Reads the tuples of an XCSP3 table, such as `(0,1,*)(2,4..6,{1,3})`, or the transitions of an automaton, in one pass.
+
+use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
@@ -60,6 +62,35 @@ impl Scanner<'_> {
         }
     }
 
+    /// Takes a tuple if it is only short natural numbers, with no spaces, as nearly all are.
+    #[inline]
+    fn plain_tuple(&mut self, row: &mut [i64]) -> Option<()> {
+        let (mut bytes, mut mark) = (self.text[self.at..].iter(), b'(');
+        let mut byte = *bytes.next()?;
+        for cell in row {
+            let mut value = i64::from(bytes.next()?.wrapping_sub(b'0'));
+            if byte != mark || value > 9 {
+                return None;
+            }
+            (byte, mark) = (*bytes.next()?, b',');
+            while byte.is_ascii_digit() && value < 1 << 56 {
+                (value, byte) = (10 * value + i64::from(byte - b'0'), *bytes.next()?);
+            }
+            *cell = value;
+        }
+        (byte == b')').then(|| self.at = self.text.len() - bytes.len())
+    }
+
+    /// What stands before the next space, bracket or comma.
+    #[inline]
+    fn word(&mut self) -> Range<usize> {
+        self.peek();
+        let start = self.at;
+        let is_letter = |byte: &&u8| !byte.is_ascii_whitespace() && !matches!(byte, b'(' | b')' | b',');
+        self.at += self.text[start..].iter().take_while(is_letter).count();
+        start..self.at
+    }
+
     /// A value, or `None` for a label that the column does not have.
     #[inline]
     fn value(&mut self, symbols: Option<&Symbols>) -> Result<Option<i64>> {
@@ -106,10 +137,15 @@ pub fn scan_tuples(text: &[u8], columns: &[Option<Symbols>], budget: &mut Budget
     let mut scanner = Scanner { text, at: 0, tuple: 0 };
     let mut rows = Rows::new(columns.len());
     let mut row = Vec::with_capacity(columns.len());
+    let (mut values, is_numeric) = (vec![0; columns.len()], columns.iter().all(Option::is_none));
     while scanner.peek().is_some() {
         scanner.tuple += 1;
         budget.spend(1 + columns.len())?;
         budget.allow_memory((9 * rows.height() * columns.len()) as u64)?;
+        if is_numeric && scanner.plain_tuple(&mut values).is_some() {
+            rows.push_values(&values);
+            continue;
+        }
         if !scanner.take(b'(') {
             return Err(scanner.fault("'('"));
         }
@@ -130,4 +166,39 @@ pub fn scan_tuples(text: &[u8], columns: &[Option<Symbols>], budget: &mut Budget
         }
     }
     Ok(rows)
+}
+
+/// The moves of an automaton, with its states and its labels numbered as they first appear.
+#[derive(Default)]
+pub struct Transitions<'a> {
+    /// The name of each state.
+    pub states: Vec<&'a str>,
+    /// Each label, as it is written.
+    pub labels: Vec<&'a str>,
+    /// The source, the label and the target of each move.
+    pub moves: [Vec<u32>; 3],
+}
+
+/// Scans transitions such as `(a,0,b)(b,1,a)`.
+pub fn scan_transitions<'a>(text: &'a str, budget: &mut Budget) -> Result<Transitions<'a>> {
+    let mut scanner = Scanner { text: text.as_bytes(), at: 0, tuple: 0 };
+    let (mut found, mut numbers) = (Transitions::default(), [FxHashMap::default(), FxHashMap::default()]);
+    while scanner.peek().is_some() {
+        budget.spend(8)?;
+        budget.allow_edges(found.moves[0].len() as u64)?;
+        let start = scanner.at;
+        for (part, mark) in [b'(', b',', b','].into_iter().enumerate() {
+            let word = if scanner.take(mark) { &text[scanner.word()] } else { "" };
+            if word.is_empty() || (part == 2 && !scanner.take(b')')) {
+                let rest: String = text[start..].chars().take(40).collect();
+                return Err(Error::Input(format!("expected a transition (state,value,state), found {rest:?}")));
+            }
+            let names = if part == 1 { &mut found.labels } else { &mut found.states };
+            found.moves[part].push(*numbers[part % 2].entry(word).or_insert_with(|| {
+                names.push(word);
+                names.len() as u32 - 1
+            }));
+        }
+    }
+    Ok(found)
 }

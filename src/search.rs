@@ -102,6 +102,8 @@ pub struct Search {
     learner: Option<Box<Learner>>,
     turns: Turns,
     is_exchange_due: bool,
+    /// How long [`Space::rebuild`] took, which is loading that was put off.
+    pub rebuild_time: std::time::Duration,
 }
 
 impl Search {
@@ -123,6 +125,7 @@ impl Search {
             learner: None,
             turns: Turns::default(),
             is_exchange_due: false,
+            rebuild_time: Default::default(),
             strategy: Arc::new(strategy),
             space,
         }

@@ -2,9 +2,12 @@
 //!
 //! `python/mddc/gac.py` is the same loop for propagators of any kind. Both reach the same fixpoint.
 
+mod postponed;
 mod reasons;
 
 use std::sync::Arc;
+
+pub(crate) use postponed::Postponed;
 
 use crate::budget::Budget;
 use crate::domain::{Cause, Domains, Event, Var};
@@ -77,6 +80,7 @@ pub struct Space {
     is_touched: Vec<bool>,
     culprit: Option<Id>,
     propagations: u64,
+    pub(crate) postponed: Option<Postponed>,
 }
 
 impl Default for Space {
@@ -115,6 +119,7 @@ impl Space {
             is_touched: vec![false; domains.count()],
             culprit: None,
             propagations: 0,
+            postponed: None,
             domains,
         }
     }

@@ -1,5 +1,6 @@
 """Finds each peer, and installs it on first use: from PyPI into `.bench/venv`, or from Debian."""
 
+import compileall
 import os
 import shutil
 import subprocess
@@ -7,6 +8,7 @@ import sys
 from functools import cache
 from pathlib import Path
 
+import mddc
 from benches import ROOT, WORK, BenchError
 
 _VENV = WORK / "venv"
@@ -58,6 +60,12 @@ def gecode() -> Path:
         libraries = [f"-lgecode{name}" for name in ("search", "int", "kernel", "support")]
         _call(compiler, "-std=c++17", "-O3", "-DNDEBUG", source, "-o", binary, *libraries, "-pthread")
     return binary
+
+
+def bytecode(*folders: Path) -> None:
+    """Compiles our package, and any others, as pip does. A checkout may otherwise be compiled anew in each run."""
+    for folder in (Path(mddc.__file__).parent, *folders):
+        compileall.compile_dir(folder, quiet=1)
 
 
 def java() -> str:

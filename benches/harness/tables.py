@@ -42,6 +42,13 @@ def _search_ratio(above: Sequence[str], below: Sequence[str], instance: Json) ->
     return ratio(*sides)
 
 
+def _whole_run_ratio(instance: Json) -> Figure | None:
+    """Gecode's time over ours, from the start of the process to its end."""
+    sides = (instance["runs"].get(solver, []) for solver in ("gecode", "mddc"))
+    whole = ([run | {"seconds": run["load_seconds"] + run["search_seconds"]} for run in runs] for runs in sides)
+    return ratio(*(median(runs, "seconds") for runs in whole))
+
+
 def _ace_mddc_at_its_pace(instance: Json) -> Figure | None:
     """Estimates a capped run by supposing that the failures still to come take as long as those before."""
     paced = [
@@ -65,6 +72,7 @@ def _memory_ratio(instance: Json) -> Figure | None:
 
 _RATIOS: dict[str, Callable[[Json], Figure | None]] = {
     "fastest peer / mddc": partial(_search_ratio, _PEERS, ["mddc"]),
+    "whole run, gecode / mddc": _whole_run_ratio,
     "gecode / mddc:mddc": partial(_search_ratio, ["gecode"], ["mddc:mddc"]),
     "ace:mddc / mddc:mddc": partial(_search_ratio, ["ace:mddc"], ["mddc:mddc"]),
     "the same, capped runs extrapolated": _ace_mddc_at_its_pace,
@@ -95,7 +103,7 @@ def _ratios(results: Json) -> list[str]:
         return []
     return [
         "## Ratios",
-        "Of search time, except for memory. Geometric means over the seeds, with their range.",
+        "Of search time, except for whole runs and memory. Geometric means over the seeds, with their range.",
         table(["Family", *columns], zip([*families, "**Geometric mean**"], *columns.values(), strict=True)),
         "For each seed: the geometric mean over the families, and the family that is worst for mddc.",
         _seed_table(results, list(columns)),

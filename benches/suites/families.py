@@ -12,7 +12,7 @@ from functools import partial
 from pathlib import Path
 
 from benches import WORK, BenchError
-from benches.harness import report
+from benches.harness import install, report
 from benches.harness.instance import Instance, plain_copy, short_name
 from benches.harness.options import names_from, positive
 from benches.peers import gecode, reader
@@ -50,6 +50,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    install.bytecode()
     results = report.new_results("families", solvers=args.solvers, instances=[])
     for family, source in _instances(args):
         failures = max(round((args.fail_limit or _FEWER_FAILURES.get(family, _FAILURES)) * args.scale), 1)

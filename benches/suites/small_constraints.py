@@ -1,6 +1,6 @@
 """Loads one model, as far as the start of the search, and prints the CPU seconds that took.
 
-It uses the public API alone, so that it runs under any release: `python small_constraints.py SCRIPT_OR_FILE COUNT SEED`.
+It uses the public API alone, so any release runs it: `python small_constraints.py SCRIPT_OR_FILE COUNT SEED`.
 """
 
 import random

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from benches import BenchError
-from benches.harness import turns
+from benches.harness import install, turns
 from benches.harness.instance import Group, Instance, Table
 from benches.harness.tables import table
 from benches.suites import generate
@@ -23,11 +23,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    install.bytecode()
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "tiny.xml")
         generate.write_xcsp3(_TINY, file)
         commands = {"`python -c pass`": [sys.executable, "-c", "pass"], "`mddc solve`": [*turns.MDDC, "solve", file]}
-        # This run also compiles the bytecode, which an installation would have done.
         if "s SATISFIABLE" not in (output := turns.finish(commands["`mddc solve`"]).stdout):
             raise BenchError(f"mddc did not solve the tiny file: {output}")
         contestants = {who: partial(turns.whole_process, command, lambda _: None) for who, command in commands.items()}

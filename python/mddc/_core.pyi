@@ -3,7 +3,10 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal, Self, TypeAlias, final
 
+from typing_extensions import disjoint_base
+
 from .budget import Budget
+from .values import Domain
 
 __all__ = [
     "VERSION",
@@ -30,6 +33,73 @@ _Cell: TypeAlias = int | _Codes | None
 _Moves: TypeAlias = tuple[Sequence[int], Sequence[int], Sequence[int]]
 # A variable, one of == != <= >, and a code.
 _Decision: TypeAlias = tuple[int, str, int]
+
+@disjoint_base
+class Term:
+    """What every expression stores, and its commonest operators. Those call `_apply` unless both sides are numbers."""
+
+    def __new__(cls, owner: Any) -> Self: ...
+    @property
+    def _owner(self) -> Any: ...
+    @property
+    def _low(self) -> int: ...
+    @property
+    def _high(self) -> int: ...
+    @property
+    def _depth(self) -> int: ...
+    @property
+    def _is_partial(self) -> bool: ...
+    def __add__(self, other: Any, /) -> Any: ...
+    def __radd__(self, other: Any, /) -> Any: ...
+    def __sub__(self, other: Any, /) -> Any: ...
+    def __rsub__(self, other: Any, /) -> Any: ...
+    def __mul__(self, other: Any, /) -> Any: ...
+    def __rmul__(self, other: Any, /) -> Any: ...
+    def __and__(self, other: Any, /) -> Any: ...
+    def __rand__(self, other: Any, /) -> Any: ...
+    def __or__(self, other: Any, /) -> Any: ...
+    def __ror__(self, other: Any, /) -> Any: ...
+    def __eq__(self, other: Any, /) -> Any: ...
+    def __ne__(self, other: Any, /) -> Any: ...
+    def __le__(self, other: Any, /) -> Any: ...
+    def __ge__(self, other: Any, /) -> Any: ...
+    def __lt__(self, other: Any, /) -> Any: ...
+    def __gt__(self, other: Any, /) -> Any: ...
+
+@disjoint_base
+class Leaf(Term):
+    def __new__(cls, owner: Any, index: int, domain: Domain, name: str) -> Self: ...
+    @property
+    def _index(self) -> int: ...
+    @property
+    def _domain(self) -> Domain: ...
+    @property
+    def _name(self) -> str: ...
+
+@disjoint_base
+class Branch(Term):
+    """An operation on the first `_count` of `_operands`, a list that a chain shares with its beginnings."""
+
+    def __new__(
+        cls, name: str, operands: list[Any], data: Any = None, total: bool = False, extends: Branch | None = None
+    ) -> Self:
+        """`total` vouches that the operator is defined for all the values that its operands will take."""
+    @property
+    def name(self) -> str: ...
+    @property
+    def _operands(self) -> list[Any]: ...
+    @property
+    def _count(self) -> int: ...
+    @property
+    def data(self) -> Any: ...
+
+def chain(name: str, left: Any, right: Any) -> Any:
+    """An operation on both, which extends one that has this operator already: so `sum` of n terms is O(n) and flat."""
+
+def lower_by_shape(
+    shapes: Any, constraints: Sequence[tuple[Any, Any]], variables: list[Any], terms: dict[int, Any], native: type
+) -> None:
+    """The loop of lowering/shapes.py."""
 
 @final
 class Rows:
@@ -70,6 +140,9 @@ class Diagram:
         limits: Budget,
     ) -> Diagram:
         """`alphabets[layer][symbol]` is the code of a symbol in that layer, if it has one."""
+    @staticmethod
+    def scan_moves(text: str, limits: Budget) -> tuple[list[str], list[str], tuple[list[int], list[int], list[int]]]:
+        """The states, the labels and the numbered moves of XCSP3 transitions."""
     @staticmethod
     def layering(nodes: Sequence[object], moves: _Moves) -> tuple[int, list[int], list[list[int]]]:
         """The root, the terminals and each layer's symbols of edges that form a diagram; else InputError."""
@@ -272,6 +345,9 @@ class Search:
     @property
     def work(self) -> int:
         """Nodes and propagations so far, weighted by their size. On one thread it is the same in every run."""
+    @property
+    def rebuild_seconds(self) -> float:
+        """How long it has taken, on one thread, to rebuild diagrams in the order of search."""
     @property
     def lower_bound(self) -> int | None:
         """The least value that the objective's variable can have in a solution, as far as the search knows."""

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
-from . import explaining, pickling
+from . import pickling
 from .budget import check_time, require
 from .constraints.statement import Constraint, Statement
 from .diagram import MDD
@@ -189,7 +189,9 @@ class Model:
         run = self._run(options)
         result, assumptions = solve(run), run.options.assumptions
         if assumptions is not None and result.status is Status.UNSATISFIABLE:
-            result.core = [assumptions[place] for place in explaining.core(run, len(assumptions))]
+            from .explaining import core
+
+            result.core = [assumptions[place] for place in core(run, len(assumptions))]
         return result
 
     def conflict(self, **options: Any) -> list[Any] | None:
@@ -198,7 +200,9 @@ class Model:
         Those that share a name count as one, and are given by that name. None means that there is a solution. The
         options are those of `solve`. A time or fail limit raises LimitError.
         """
-        return explaining.conflict(self._run(options))
+        from .explaining import conflict
+
+        return conflict(self._run(options))
 
     def solutions(self, limit: int | None = None, **options: Any) -> Iterator[Solution]:
         """Each solution once, lazily, whatever the objective. A time or fail limit raises LimitError."""

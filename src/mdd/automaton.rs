@@ -50,7 +50,7 @@ impl Automaton {
         let mut seen = vec![false; self.moves.len()];
         let mut initial = vec![start];
         self.close(&mut initial, &is_final, &mut seen);
-        let mut moves = Vec::new();
+        let (mut moves, is_closed) = (Vec::new(), self.empty_moves.iter().all(Vec::is_empty));
         unfold(
             alphabets.len(),
             &initial,
@@ -60,6 +60,10 @@ impl Automaton {
                 let all = states.iter().flat_map(|&state| &self.moves[state as usize]);
                 next.budget.spend(states.iter().map(|&state| self.moves[state as usize].len()).sum())?;
                 moves.extend(all.filter_map(|&(symbol, target)| Some((alphabet[symbol as usize]?, target))));
+                // With one move for each value, and no empty ones, every set is a single state.
+                if is_closed && moves.is_sorted_by(|a: &(i64, u32), b| a.0 < b.0) {
+                    return moves.drain(..).try_for_each(|(value, target)| next.add(value, &[target]));
+                }
                 determinise(&mut moves, next, |targets, budget| budget.spend(self.close(targets, &is_final, &mut seen)))
             },
             |states| Ok(states.iter().any(|&state| is_final[state as usize])),

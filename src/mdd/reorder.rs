@@ -1,15 +1,20 @@
 //! Changes the order of the columns by swapping neighbours, and looks for a good order by Rudell's sifting.
 //!
 //! A swap rebuilds two layers and leaves the others alone. It costs the number of paths through the two, and
-//! the result is reduced if the input was.
+//! the result is reduced if the input was. Where many swaps would cost more than all the combinations of values do,
+//! the rows are marked in a [`Grid`] instead.
 
-use super::Mdd;
 use super::build::{Layer, ReducedLayer, flatten, sort};
+use super::grid::Grid;
+use super::{Mdd, Node};
 use crate::budget::Budget;
 use crate::error::Result;
 
 /// Sifting turns a column back once the diagram has grown by this fraction.
 const GROWTH_DIVISOR: usize = 4;
+
+/// A grid handles so many cells in the time that an edge takes to move down one layer, its growth included.
+const CELLS_AN_EDGE: u64 = 64;
 
 /// A diagram whose layers can be swapped.
 struct Shuffle {
@@ -104,12 +109,35 @@ impl Mdd {
         if self.is_empty() || order.is_sorted() {
             return Ok(self.clone());
         }
+        let bounds: Vec<_> = order.iter().filter_map(|&column| self.alphabets()[column].bounds()).collect();
+        let moves: usize = order.iter().enumerate().map(|(depth, &column)| depth.abs_diff(column)).sum();
+        let most = CELLS_AN_EDGE * self.edge_count() as u64 * moves as u64 / self.arity() as u64;
+        if let Some(mut grid) = Grid::within(&bounds, most).filter(|_| self.arity() <= 64) {
+            let mut offsets = vec![0; self.edge_count()];
+            for (depth, &column) in order.iter().enumerate() {
+                self.layer_edges(column).for_each(|edge| offsets[edge] = grid.offset(depth, self.values[edge]) as u32);
+            }
+            self.mark_rows(Self::ROOT, &offsets, &mut grid.cells, self.layer(self.arity() - 1).start);
+            return grid.into_mdd(budget);
+        }
         let mut shuffle = Shuffle::new(self);
         for (depth, &column) in order.iter().enumerate() {
             let below = shuffle.columns[depth..].iter().position(|&other| other == column);
             shuffle.shift(depth + below.expect("the order is a permutation"), depth, budget)?;
         }
         flatten(shuffle.layers, Self::ROOT, budget)
+    }
+
+    /// Marks the cell of each path from `node`: the sum of the `offsets` of its edges. It is above the last layer.
+    fn mark_rows(&self, node: Node, offsets: &[u32], cells: &mut [u8], last_layer: Node) {
+        for edge in self.edge_range(node) {
+            let (child, cells) = (self.children[edge], &mut cells[offsets[edge] as usize..]);
+            if child < last_layer {
+                self.mark_rows(child, offsets, cells, last_layer);
+            } else {
+                offsets[self.edge_range(child)].iter().for_each(|&offset| cells[offset as usize] = 1);
+            }
+        }
     }
 
     /// One round of sifting: a diagram with no more edges than this one, and the order of its columns.

@@ -2,6 +2,7 @@
 
 use super::Mdd;
 use super::build::{SortedRows, determinise, sort, unfold};
+use super::grid::Grid;
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::intern::Interner;
@@ -10,6 +11,8 @@ use crate::values::ValueSet;
 
 /// The number of sorted rows that are fetched together.
 const BATCH: usize = 256;
+/// A grid handles so many cells in the time that sorting takes for a row.
+const CELLS_A_ROW: u64 = 32;
 
 /// What a row allows in one column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -68,6 +71,14 @@ impl Rows {
             self.wide.push(true);
             self.cells.push(code);
         }
+        self.height += 1;
+    }
+
+    /// Adds a row of `arity` plain values.
+    #[inline]
+    pub fn push_values(&mut self, row: &[i64]) {
+        assert_eq!(row.len(), self.arity);
+        self.cells.extend_from_slice(row);
         self.height += 1;
     }
 
@@ -144,7 +155,7 @@ impl Rows {
         ensure(if self.is_plain() { 16 * self.height } else { 48 * self.cells.len() } as u64)?;
         match domains {
             Some(domains) if !self.is_plain() => self.unfold_cells(domains, budget),
-            _ => self.sort_and_build(domains, budget),
+            _ => self.build_plain(domains, budget),
         }
     }
 
@@ -152,14 +163,33 @@ impl Rows {
         &self.cells[row * self.arity..][..self.arity]
     }
 
-    fn sort_and_build(&self, domains: Option<&[ValueSet]>, budget: &mut Budget) -> Result<Mdd> {
+    fn build_plain(&self, domains: Option<&[ValueSet]>, budget: &mut Budget) -> Result<Mdd> {
         assert!(self.is_plain());
-        let packing = self.packing(budget)?;
+        let mut bounds = vec![(i64::MAX, i64::MIN); self.arity];
+        for index in 0..self.height {
+            budget.spend(self.arity)?;
+            for ((low, high), &value) in bounds.iter_mut().zip(self.row(index)) {
+                (*low, *high) = (value.min(*low), value.max(*high));
+            }
+        }
+        let grid = Grid::within(&bounds, CELLS_A_ROW * self.height as u64).filter(|_| self.height > 0);
+        let Some(mut grid) = grid else { return self.sort_and_build(&packing(&bounds), domains, budget) };
+        for row in (0..self.height).map(|index| self.row(index)) {
+            budget.spend(self.arity)?;
+            if lies_within(row, domains) {
+                let cell: usize = row.iter().enumerate().map(|(column, &value)| grid.offset(column, value)).sum();
+                grid.cells[cell] = 1;
+            }
+        }
+        grid.into_mdd(budget)
+    }
+
+    fn sort_and_build(&self, packing: &[(i64, u32)], domains: Option<&[ValueSet]>, budget: &mut Budget) -> Result<Mdd> {
         let mut order = Vec::with_capacity(self.height);
         for index in 0..self.height {
             let row = self.row(index);
             budget.spend(row.len())?;
-            if domains.is_none_or(|domains| domains.iter().zip(row).all(|(domain, &value)| domain.contains(value))) {
+            if lies_within(row, domains) {
                 let pack = |key: u64, (&(low, bits), value): (&(i64, u32), &i64)| key << bits | value.abs_diff(low);
                 order.push((packing.iter().zip(row).fold(0, pack), index));
             }
@@ -179,7 +209,7 @@ impl Rows {
             }
             for (at, &(mut key, _)) in batch.iter().enumerate() {
                 let row = &mut rows[at * self.arity..][..self.arity];
-                for (value, &(low, bits)) in row.iter_mut().zip(&packing).rev() {
+                for (value, &(low, bits)) in row.iter_mut().zip(packing).rev() {
                     *value = low.wrapping_add_unsigned(key & ((1 << bits) - 1));
                     key >>= bits;
                 }
@@ -188,24 +218,6 @@ impl Rows {
         }
         drop(order);
         builder.finish(budget)
-    }
-
-    /// The smallest value and the width in bits of as many leading columns as fit one sort key.
-    fn packing(&self, budget: &mut Budget) -> Result<Vec<(i64, u32)>> {
-        let mut bounds = vec![(i64::MAX, i64::MIN); self.arity.min(63)];
-        for index in 0..self.height {
-            budget.spend(bounds.len())?;
-            for ((low, high), &value) in bounds.iter_mut().zip(self.row(index)) {
-                (*low, *high) = (value.min(*low), value.max(*high));
-            }
-        }
-        let mut used = 0;
-        let widths = bounds.into_iter().map(|(low, high)| (low, 64 - high.abs_diff(low).leading_zeros()));
-        let fits = |&(_, bits): &(i64, u32)| {
-            used += bits;
-            used < 64
-        };
-        Ok(widths.take_while(fits).collect())
     }
 
     /// Rows with sets overlap, so a state is the set of row endings that a prefix has left open.
@@ -261,4 +273,20 @@ impl Rows {
             |open| Ok(!open.is_empty()),
         )
     }
+}
+
+#[inline]
+fn lies_within(row: &[i64], domains: Option<&[ValueSet]>) -> bool {
+    domains.is_none_or(|domains| domains.iter().zip(row).all(|(domain, &value)| domain.contains(value)))
+}
+
+/// The smallest value and the width in bits of as many leading columns as fit one sort key.
+fn packing(bounds: &[(i64, i64)]) -> Vec<(i64, u32)> {
+    let mut used = 0;
+    let widths = bounds.iter().take(63).map(|&(low, high)| (low, 64 - high.abs_diff(low).leading_zeros()));
+    let fits = |&(_, bits): &(i64, u32)| {
+        used += bits;
+        used < 64
+    };
+    widths.take_while(fits).collect()
 }

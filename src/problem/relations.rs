@@ -9,6 +9,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::choice::{Algorithm, Choice, MOST_BITS_IN_ALL, choose, own_bytes};
+use super::reordering::Reordering;
 use super::{Constraint, Posting, Rule, Settings};
 use crate::bits::set_bit;
 use crate::budget::Budget;
@@ -19,14 +20,11 @@ use crate::memory::ensure;
 use crate::propagate::revise::Revise;
 use crate::propagate::star_rows::StarRows;
 use crate::propagate::{Poster, bit_matrix, compact_table, mddc};
+use crate::queue::Id;
 use crate::values::ValueSet;
 
 /// The words that the caches of all diagrams may take together: 32 MiB.
 const CACHE_WORDS: usize = 1 << 22;
-/// A diagram is rebuilt in the order of search only if it has no more combinations than this,
-const MOST_REORDERED_COMBINATIONS: u64 = 1 << 20;
-/// and no more constraints share it than this.
-const MOST_REORDERED_COPIES: usize = 2;
 
 /// One diagram, and each constraint that is posted with it: its number and its scope.
 pub(super) struct Relation {
@@ -80,12 +78,17 @@ pub(super) fn normalise(constraints: &[Constraint], budget: &mut Budget) -> Resu
         };
         assert_eq!(mdd.arity(), scope.len());
         budget.spend(16 * scope.len())?;
-        let mut columns = FxHashMap::default();
-        let first: Vec<usize> = scope.iter().enumerate().map(|(at, &var)| *columns.entry(var).or_insert(at)).collect();
-        let distinct = (0..scope.len()).filter(|&at| first[at] == at).map(|at| scope[at]).collect();
+        // The first column of each column's variable; or nothing, if a glance shows that none is repeated.
+        let (mut first, mut distinct) = (Vec::new(), scope.clone());
+        if scope.len() > 16 || (1..scope.len()).any(|at| scope[..at].contains(&scope[at])) {
+            let mut columns = FxHashMap::default();
+            first = scope.iter().enumerate().map(|(at, &var)| *columns.entry(var).or_insert(at)).collect();
+            distinct = (0..scope.len()).filter(|&at| first[at] == at).map(|at| scope[at]).collect();
+        }
+        let has_repeats = distinct.len() < scope.len();
         grouping.add((Arc::as_ptr(mdd), first), (number, distinct), |(_, first)| {
             budget.spend(mdd.edge_count())?;
-            if columns.len() == scope.len() {
+            if !has_repeats {
                 return Ok((Arc::clone(mdd), rows.cloned()));
             }
             Ok((mdd.merge_columns(first, budget)?.into(), None))
@@ -94,25 +97,14 @@ pub(super) fn normalise(constraints: &[Constraint], budget: &mut Budget) -> Resu
     Ok(grouping.relations)
 }
 
-/// Regroups `relations` with bit positions for values, and with the columns in the order of search if that pays.
-fn index(relations: Vec<Relation>, in_order: bool, domains: &Domains, budget: &mut Budget) -> Result<Vec<Relation>> {
+/// Regroups `relations` with bit positions for values.
+fn index(relations: Vec<Relation>, domains: &Domains, budget: &mut Budget) -> Result<Vec<Relation>> {
     let mut grouping = Grouping::new();
     for (place, Relation { mdd, rows, scopes }) in relations.into_iter().enumerate() {
-        let combinations = mdd.alphabets().iter().fold(1, |product, set| set.len().saturating_mul(product));
-        let reorder = in_order
-            && rows.is_none()
-            && mdd.arity() > 2
-            && scopes.len() <= MOST_REORDERED_COPIES
-            && combinations <= MOST_REORDERED_COMBINATIONS;
         for (number, scope) in scopes {
             budget.spend(16 * scope.len())?;
             let universes: Vec<&ValueSet> = scope.iter().map(|&var| domains.universe(var)).collect();
-            let mut order: Vec<usize> = (0..scope.len()).collect();
-            if reorder {
-                order.sort_by_key(|&column| scope[column]);
-            }
-            let scope = order.iter().map(|&column| scope[column]).collect();
-            grouping.add((place, universes, order), (number, scope), |(_, universes, order)| {
+            grouping.add((place, universes), (number, scope), |(_, universes)| {
                 let bit = |layer: usize, value: i64| universes[layer].index(value).map(|bit| bit as i64);
                 let mut columns = mdd.alphabets().iter().enumerate();
                 let mut indexed = Arc::clone(&mdd);
@@ -122,7 +114,7 @@ fn index(relations: Vec<Relation>, in_order: bool, domains: &Domains, budget: &m
                 let kept =
                     |layer: usize, value| bit(layer, value).filter(|&bit| indexed.alphabets()[layer].contains(bit));
                 let rows = rows.as_ref().map(|rows| rows.relabel(kept, budget)).transpose()?.map(Arc::new);
-                Ok((if order.is_sorted() { indexed } else { indexed.permute(order, budget)?.into() }, rows))
+                Ok((indexed, rows))
             })?;
         }
     }
@@ -148,10 +140,11 @@ pub(super) fn post(
     choices: &mut Vec<Choice>,
     budget: &mut Budget,
 ) -> Result<bool> {
-    let relations = index(relations, settings.in_order, &posting.domains, budget)?;
+    let relations = index(relations, &posting.domains, budget)?;
     let cache_words = if settings.cache { CACHE_WORDS / relations.len().max(1) } else { 0 };
     let mut shapes = mddc::LeafShapes::default();
     let (mut spare_bits, mut copied_bytes) = (MOST_BITS_IN_ALL, 0);
+    let mut reordering = Reordering::default();
     for relation in relations {
         if relation.mdd.is_empty() || keep_alphabets(&relation, &mut posting.domains).is_err() {
             return Ok(false);
@@ -176,12 +169,17 @@ pub(super) fn post(
             Some(Algorithm::BitMatrix) => bit_matrix::prepare(&mdd, budget)?,
             Some(Algorithm::Revise) => revise(Arc::clone(&mdd)),
         };
+        let copies = scopes.len();
         for (_, scope) in scopes {
             budget.spend(16 * scope.len() + bytes as usize / 32)?;
+            if settings.in_order && algorithm == Some(Algorithm::Mddc) {
+                reordering.consider(posting.posted.len() as Id, &mdd, &scope, copies);
+            }
             posting.posted.push((poster(&scope, &mut posting.domains), scope));
             posting.diagrams.push(Arc::clone(&mdd));
         }
     }
+    posting.postponed = reordering.postpone(cache_words);
     Ok(true)
 }
 

@@ -4,6 +4,7 @@ use std::hash::BuildHasher;
 use std::sync::{Arc, OnceLock};
 
 use num_bigint::BigUint;
+use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyList, PyTuple};
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -13,6 +14,7 @@ use crate::budget::Budget;
 use crate::error::Result;
 use crate::mdd::{Automaton, Instruction, Malformed, Mdd, Operation, Operator, Ranking, Rows, Source, unfold};
 use crate::problem::Rule;
+use crate::scan::{Transitions, scan_transitions};
 use crate::values::ValueSet;
 
 const OPERATIONS: &[(&str, Operation)] = &[
@@ -124,6 +126,12 @@ impl Diagram {
     ) -> PyResult<Self> {
         let alphabets = each_once(&alphabets, |codes| Ok(Arc::<[_]>::from(codes.extract::<Vec<Option<i64>>>()?)))?;
         build(py, limits, |budget| moves.automaton(states, &empty_moves).unroll(start, &finals, &alphabets, budget))
+    }
+
+    #[staticmethod]
+    fn scan_moves<'py>(py: Python<'py>, text: &str, limits: Limits) -> PyResult<Bound<'py, PyAny>> {
+        let Transitions { states, labels, moves } = limits.run(py, |budget| scan_transitions(text, budget))?;
+        (states, labels, <(_, _, _)>::from(moves)).into_bound_py_any(py)
     }
 
     #[staticmethod]

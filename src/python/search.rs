@@ -206,6 +206,11 @@ impl Search {
     }
 
     #[getter]
+    fn rebuild_seconds(&self) -> f64 {
+        self.search.rebuild_time.as_secs_f64()
+    }
+
+    #[getter]
     fn lower_bound(&self) -> Option<i64> {
         Some(self.search.lower_bound()).filter(|&bound| bound > i64::MIN)
     }

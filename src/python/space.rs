@@ -3,6 +3,7 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedStr;
 use pyo3::types::PyTuple;
 
 use super::clauses::Clauses;
@@ -59,11 +60,25 @@ fn rule(kind: &str, data: Bound<PyAny>) -> PyResult<Rule> {
     })
 }
 
+/// A sequence of variables. Most are tuples, which need no iterator.
+pub struct Scope(Vec<Var>);
+
+impl FromPyObject<'_, '_> for Scope {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        let Ok(tuple) = object.cast::<PyTuple>() else { return object.extract().map(Self) };
+        let mut scope = Vec::with_capacity(tuple.len());
+        tuple.iter_borrowed().try_for_each(|item| item.extract().map(|var| scope.push(var)))?;
+        Ok(Self(scope))
+    }
+}
+
 /// The kind, the scope and the data of each constraint.
-pub type Natives<'py> = Vec<(String, Vec<Var>, Bound<'py, PyAny>)>;
+pub type Natives<'py> = Vec<(PyBackedStr, Scope, Bound<'py, PyAny>)>;
 
 pub fn problem(variables: ValueSets, constraints: Natives) -> PyResult<Problem> {
-    let constraints = constraints.into_iter().map(|(kind, scope, data)| Ok((rule(&kind, data)?, scope)));
+    let constraints = constraints.into_iter().map(|(kind, scope, data)| Ok((rule(&kind, data)?, scope.0)));
     Ok(Problem { variables: variables.0, constraints: constraints.collect::<PyResult<_>>()? })
 }
 

@@ -13,7 +13,10 @@ impl Search {
     /// Searches until the end of the tree, or until it should `pause`. After an error it cannot go on.
     pub fn run(&mut self, gac: &mut Gac, batch: &mut Batch, pause: Pause, budget: &mut Budget) -> Result<End> {
         loop {
-            let (is_learning, turn_end) = self.turn();
+            let (is_learning, mut turn_end) = self.turn();
+            if !is_learning {
+                turn_end = turn_end.min(self.rebuild_if_due(budget)?);
+            }
             let limits = Limits::new(Pause { work: pause.work.min(turn_end), ..pause }, self.statistics.work, budget);
             let (start, failures, found) = (budget.spent(), self.statistics.failures, batch.count);
             let end = match self.action {
@@ -30,6 +33,16 @@ impl Search {
                 return end;
             }
         }
+    }
+
+    /// Lets the space build what it postponed, if the search has done enough work. Gives the work at which to ask again.
+    fn rebuild_if_due(&mut self, budget: &mut Budget) -> Result<u64> {
+        if self.statistics.work > self.space.rebuild_due() && !matches!(self.action, Action::Stop(_)) {
+            let started = std::time::Instant::now();
+            self.space.rebuild(budget)?;
+            self.rebuild_time = started.elapsed();
+        }
+        Ok(self.space.rebuild_due())
     }
 
     /// Whether the learner is to run, and until what work.

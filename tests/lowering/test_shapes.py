@@ -28,6 +28,18 @@ MAKERS = [
 ]
 
 
+def one_by_one(self):
+    for place, (constraint, _) in enumerate(self.statement.constraints):
+        self.lower(place, constraint)
+
+
+@pytest.fixture
+def lowered_alone(monkeypatch):
+    places, lower = [], shapes.Shapes.lower
+    monkeypatch.setattr(shapes.Shapes, "lower", lambda *given: (places.append(given[1]), lower(*given)))
+    return places
+
+
 def posted(model):
     problem = lower(model._statement(), {})
     natives = [(k, list(scope), d.encode() if k == "diagram" else d) for k, scope, d in problem.constraints]
@@ -35,7 +47,7 @@ def posted(model):
 
 
 @pytest.mark.parametrize("seed", range(25))
-def test_the_problem_is_the_same_with_and_without_recipes(seed, monkeypatch):
+def test_the_problem_is_the_same_with_and_without_recipes(seed, monkeypatch, lowered_alone):
     rng, model = random.Random(seed), mddc.Model()
     variables = [model.var(domain) for domain in rng.sample(DOMAINS, 2) for _ in range(5)]
     makers, made = rng.sample(MAKERS, 3), []
@@ -44,11 +56,9 @@ def test_the_problem_is_the_same_with_and_without_recipes(seed, monkeypatch):
         # Some constraints share their parts with earlier ones.
         part = rng.choice(rng.choice(made).operands)
         model.add(made[-1] if rng.random() < 0.9 else made[-1] | (rng.choice(variables) < part))
-    repeats, repeat = [], shapes.Shapes._repeat
-    monkeypatch.setattr(shapes.Shapes, "_repeat", lambda *arguments: repeats.append(repeat(*arguments)))
     quick = posted(model)
-    monkeypatch.setattr(shapes, "_MOST_SHAPES", 0)
-    assert repeats
+    assert seed or len(lowered_alone) < len(made)
+    monkeypatch.setattr(shapes.Shapes, "lower_all", one_by_one)
     assert quick == posted(model)
 
 

@@ -2,17 +2,29 @@
 
 import argparse
 import importlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
 
 from .._core import VERSION
 from ..console.program import add_limit_flags
 from ..options import PROPAGATORS, QUEUES, SEARCHES
 from ..tables.settings import FILE_NAME, SPECS, flag
 
-Parser = argparse.ArgumentParser
+
+class Parser(argparse.ArgumentParser):
+    """Finds the width of the terminal only when it prints. Its base would do so for each flag, which is slow."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(formatter_class=partial(argparse.HelpFormatter, width=80), **settings)
+
+    def parse_known_args(self, *arguments: Any, **named: Any) -> Any:
+        self.formatter_class = argparse.HelpFormatter
+        return super().parse_known_args(*arguments, **named)
 
 
-def make_parser() -> Parser:
+def make_parser(words: Sequence[str]) -> Parser:
+    """A parser for these words: a command that is not among them gets none of the flags that commands share."""
     parser = Parser(prog="mddc", description="Solves, counts and explores problems made of tables, patterns and rules.")
     parser.add_argument("--version", action="version", version=f"mddc {VERSION}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
@@ -25,7 +37,7 @@ def make_parser() -> Parser:
         usage = "%(prog)s FILE... [options]" if _files in groups else None
         added = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", usage=usage)
         added.set_defaults(command=run)
-        for group in groups:
+        for group in groups if name in words else ():
             group(added)
         return added
 

@@ -1,8 +1,9 @@
 """Automata, lists of edges, regexes and state functions, each unrolled into a diagram by the core."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import cached_property
-from itertools import chain
+from itertools import chain, count
 from operator import itemgetter
 from typing import Any
 
@@ -38,6 +39,18 @@ class Moves:
             list(map(symbols.__getitem__, labels)),
             list(map(state, targets)),
         )
+
+    @classmethod
+    def scan(cls, text: str, value_of: Callable[[str], Value]) -> "Moves":
+        """From text such as `(a,0,b)(b,1,a)`, which the core cuts up."""
+        moves = cls(())
+        states, labels, moves.numbers = _core.Diagram.scan_moves(text, budget())
+        moves.states, moves.values = dict(zip(states, count())), list(map(value_of, labels))
+        return moves
+
+    def number(self, state: Hashable) -> int:
+        """That of a state, which need not be in any move."""
+        return self.states.setdefault(state, len(self.states))
 
 
 def _numbering(items: Iterable[Any]) -> dict[Any, int]:
@@ -101,19 +114,36 @@ class Automaton:
         return compact(value for value in self.values if not isinstance(value, str))
 
     @cached_property
-    def _targets(self) -> dict[tuple[int, Value | None], list[int]]:
-        targets: dict[tuple[int, Value | None], list[int]] = {}
-        for source, symbol, target in zip(*self.numbers, strict=True):
-            targets.setdefault((source, self.values[symbol]), []).append(target)
+    def _by_source(self) -> list[int]:
+        return sorted(range(len(self.numbers[0])), key=self.numbers[0].__getitem__)
+
+    @cached_property
+    def _targets(self) -> dict[int, dict[Value | None, list[int]]]:
+        """The moves from the states that a word has passed through. A large diagram has many more."""
+        return {}
+
+    @cached_property
+    def _empty_targets(self) -> dict[int, list[int]]:
+        targets: dict[int, list[int]] = {}
         for source, target in self.empty_moves:
-            targets.setdefault((source, None), []).append(target)
+            targets.setdefault(source, []).append(target)
         return targets
+
+    def _moves_from(self, state: int) -> dict[Value | None, list[int]]:
+        if state not in self._targets:
+            (sources, symbols, targets), order = self.numbers, self._by_source
+            first, end = (find(order, state, key=sources.__getitem__) for find in (bisect_left, bisect_right))
+            found: dict[Value | None, list[int]] = {None: self._empty_targets.get(state, [])}
+            for move in order[first:end]:
+                found.setdefault(self.values[symbols[move]], []).append(targets[move])
+            self._targets[state] = found
+        return self._targets[state]
 
     def allows(self, codes: Sequence[int], domains: Sequence[Domain]) -> bool:
         """Runs the automaton on one word, without the diagram."""
 
         def step(states: set[int], value: Value | None) -> set[int]:
-            return {target for state in states for target in self._targets.get((state, value), ())}
+            return {target for state in states for target in self._moves_from(state).get(value, ())}
 
         def close(states: set[int]) -> set[int]:
             fresh = states if self.empty_moves else set()

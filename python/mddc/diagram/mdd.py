@@ -1,6 +1,5 @@
 """`MDD`: a relation as an immutable Python value. The core does the work; this adds values and names."""
 
-import random
 import sys
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
@@ -275,6 +274,8 @@ class MDD:
         if n and not self:
             raise InputError("there are no rows to sample")
         require("edges", n * max(self.arity, 1), "the number of values in the sample")
+        import random
+
         draw = random.Random(None if seed is None else as_integer(seed, "the seed")).randrange
         return self._rows_at(draw(self._count) for _ in range(n))
 

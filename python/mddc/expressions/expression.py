@@ -7,7 +7,6 @@ out of range is; the nearest comparison or constraint above it is then false.
 
 import numbers
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import partial
 from typing import Any, NoReturn, Protocol
 
 from .. import _core
@@ -36,17 +35,29 @@ class Relation(Protocol):
 
 
 def _binary(name: str, reflected: bool = False) -> Any:
-    def method(self: Any, other: Any) -> Any:
-        # Large models come this way millions of times, and nearly always with numbers on both sides.
-        mine, kind = type(self), type(other)
-        if (mine is Operation or (mine is Variable and not self._domain.is_text)) and (
-            kind is int or kind is Operation or (kind is Variable and not other._domain.is_text)
-        ):
-            return _ON_NUMBERS[name](other, self) if reflected else _ON_NUMBERS[name](self, other)
+    return lambda self, other: self._apply(name, other, reflected)
+
+
+class Expression(_core.Term):
+    """A variable, or something computed from variables. Python's operators build larger ones."""
+
+    __slots__ = ()
+
+    # Makes NumPy's scalars and arrays leave mixed operations to us.
+    __array_priority__ = 100
+
+    # The base class has +, -, *, &, | and the comparisons. It calls `_apply` unless both sides are plain numbers.
+    __floordiv__, __rfloordiv__ = _binary("//"), _binary("//", True)
+    __mod__, __rmod__ = _binary("%"), _binary("%", True)
+    __pow__, __rpow__ = _binary("**"), _binary("**", True)
+    __xor__, __rxor__ = _binary("^"), _binary("^", True)
+    __hash__ = object.__hash__
+
+    def _apply(self, name: str, other: Any, reflected: bool) -> Any:
         if getattr(other, "ndim", 0) > 0:
             from .arrays import elementwise
 
-            return elementwise(lambda item: method(self, item), other)
+            return elementwise(lambda item: self._apply(name, item, reflected), other)
         if type(self) not in _WHOLE or (
             type(other) not in _WHOLE and (isinstance(other, Expression) or is_fraction(other))
         ):
@@ -55,35 +66,8 @@ def _binary(name: str, reflected: bool = False) -> Any:
             return combine(name, other, self) if reflected else combine(name, self, other)
         return BUILDERS[name](other, self) if reflected else BUILDERS[name](self, other)
 
-    return method
-
-
-class Expression:
-    """A variable, or something computed from variables. Python's operators build larger ones."""
-
-    __slots__ = ("_depth", "_high", "_is_partial", "_low", "_owner")
-    _low: int
-    _high: int
-    _depth: int
-    _is_partial: bool
-    _owner: Owner | None
-
-    # Makes NumPy's scalars and arrays leave mixed operations to us.
-    __array_priority__ = 100
-
-    __add__, __radd__ = _binary("+"), _binary("+", True)
-    __sub__, __rsub__ = _binary("-"), _binary("-", True)
-    __mul__, __rmul__ = _binary("*"), _binary("*", True)
-    __floordiv__, __rfloordiv__ = _binary("//"), _binary("//", True)
-    __mod__, __rmod__ = _binary("%"), _binary("%", True)
-    __pow__, __rpow__ = _binary("**"), _binary("**", True)
-    __and__, __rand__ = _binary("&"), _binary("&", True)
-    __or__, __ror__ = _binary("|"), _binary("|", True)
-    __xor__, __rxor__ = _binary("^"), _binary("^", True)
-    __eq__, __ne__ = _binary("=="), _binary("!=")
-    __le__, __ge__ = _binary("<="), _binary("<=", True)
-    __lt__, __gt__ = _binary("<"), _binary("<", True)
-    __hash__ = object.__hash__
+    def _refuse_stranger(self) -> NoReturn:
+        raise InputError(f"{show(self)} belongs to another model than the rest of the expression")
 
     def __neg__(self) -> "Expression":
         return Operation("multiply", [-1, number(self)])
@@ -127,17 +111,10 @@ class Expression:
         return Operation("or", [Operation("in", [self], integers(part)) for part in (*wide, rest)])
 
 
-class Variable(Expression):
+class Variable(Expression, _core.Leaf):
     """An unknown of a model. `Model.var` makes one."""
 
-    __slots__ = ("_domain", "_index", "_name")
-
-    def __init__(self, owner: Owner | None, index: int, domain: Domain, name: str) -> None:
-        self._owner, self._index, self._domain, self._name = owner, index, domain, name
-        self._low, self._high = (domain.codes[0], domain.codes[-1]) if domain.codes else (0, 0)
-        self._depth, self._is_partial = 0, False
-        if domain.is_text and owner is not None:
-            owner.domains.add(domain)
+    __slots__ = ()
 
     @property
     def name(self) -> str:
@@ -153,70 +130,26 @@ class Variable(Expression):
         return self._name
 
 
-class Operation(Expression):
+class Operation(Expression, _core.Branch):
     """An operator of `operations.py` applied to expressions and integers."""
 
-    __slots__ = ("_count", "_operands", "data", "name")
+    __slots__ = ()
 
-    def __init__(self, name: str, operands: "list[Expression | int]", data: Any = None, total: bool = False) -> None:
-        """`total` vouches that the operator is defined for all the values that its operands will take."""
-        owner, depth, is_partial = None, 0, False
-        for operand in operands:
-            if not isinstance(operand, int):
-                if operand._depth > depth:
-                    depth = operand._depth
-                if operand._is_partial:
-                    is_partial = True
-                if operand._owner is not owner and operand._owner is not None:
-                    if owner is not None:
-                        raise InputError(f"{show(operand)} belongs to another model than the rest of the expression")
-                    owner = operand._owner
-        if depth > 1:
-            require("nesting", depth + 1, "the depth of an expression")
-        self.name = name
-        self._operands = operands
-        self._count = len(operands)
-        self.data = data
-        self._owner = owner
-        self._depth = depth + 1
+    @staticmethod
+    def _extent(name: str, operands: "list[Expression | int]", is_partial: bool, total: bool) -> tuple[int, int, bool]:
+        """The bounds of a new operation, and whether it may be undefined. The base class knows the commonest."""
         if name in operations.CONSTRAINTS:
-            self._low, self._high, self._is_partial = 0, 1, False
-        elif name == "add":
-            low = high = 0
-            for operand in operands:
-                if isinstance(operand, int):
-                    low, high = low + operand, high + operand
-                else:
-                    low, high = low + operand._low, high + operand._high
-            self._low, self._high, self._is_partial = low, high, is_partial
-        else:
-            spans = [(o, o) if isinstance(o, int) else (o._low, o._high) for o in operands]
-            self._low, self._high = operations.bounds(name, spans)
-            self._is_partial = is_partial or (not total and operations.may_be_undefined(name, spans))
+            return 0, 1, False
+        spans = [(o, o) if isinstance(o, int) else (o._low, o._high) for o in operands]
+        return *operations.bounds(name, spans), is_partial or (not total and operations.may_be_undefined(name, spans))
 
-    def like(self, name: str, operands: "list[Expression | int]", data: Any) -> "Operation":
-        """An operation that is known to have the model, the bounds and the depth of this one."""
-        twin = object.__new__(Operation)
-        twin.name, twin._operands, twin.data = name, operands, data
-        twin._count, twin._owner, twin._depth = len(operands), self._owner, self._depth
-        twin._low, twin._high, twin._is_partial = self._low, self._high, self._is_partial
-        return twin
+    @staticmethod
+    def _check_depth(depth: int) -> None:
+        require("nesting", depth, "the depth of an expression")
 
     @property
     def operands(self) -> "list[Expression | int]":
         return self._operands[: self._count]
-
-    def extended(self, operand: "Expression | int") -> "Operation":
-        """This with one more operand. Chains share one list, so that `sum` of n terms is O(n) and flat."""
-        longer = Operation(self.name, [self, operand])
-        longer._depth = max(self._depth, 1 + getattr(operand, "_depth", 0))
-        shared = self._operands
-        if len(shared) == self._count:
-            shared.append(operand)
-        # Another chain, or another thread, may have taken the next place.
-        longer._operands = shared if shared[self._count] is operand else [*self.operands, operand]
-        longer._count = self._count + 1
-        return longer
 
     def __repr__(self) -> str:
         return _describe(self, 3)
@@ -467,36 +400,19 @@ def _check_spelling(left: Variable, right: Variable) -> None:
     vocabulary([left]).check([(twins, left._domain, show(left))], is_certain=True)
 
 
-def _chain(name: str, left: "Expression | int", right: "Expression | int") -> Expression:
-    if isinstance(left, Operation) and left.name == name:
-        return left.extended(right)
-    if isinstance(right, Operation) and right.name == name:
-        return right.extended(left)
-    return Operation(name, [left, right])
-
-
-_ON_NUMBERS: dict[str, Any] = {
-    "+": partial(_chain, "add"),
-    "-": lambda a, b: _chain("add", a, -b),
-    "*": lambda a, b: Operation("multiply", [a, b]),
-    "//": lambda a, b: Operation("floor_divide", [a, b]),
-    "%": lambda a, b: Operation("modulo", [a, b]),
-    "**": lambda a, b: Operation("power", [a, b]),
-    "&": lambda a, b: _chain("and", boolean(a), boolean(b)),
-    "|": lambda a, b: _chain("or", boolean(a), boolean(b)),
-    "^": lambda a, b: _chain("xor", boolean(a), boolean(b)),
-    "==": lambda a, b: Operation("==", [a, b]),
-    "!=": lambda a, b: Operation("!=", [a, b]),
-    "<=": lambda a, b: Operation("<=", [a, b]),
-    "<": lambda a, b: Operation("<", [a, b]),
+BUILDERS: dict[str, Any] = {
+    "+": lambda a, b: _core.chain("add", number(a), number(b)),
+    "-": lambda a, b: _core.chain("add", number(a), -number(b)),
+    "*": lambda a, b: Operation("multiply", [number(a), number(b)]),
+    "//": lambda a, b: Operation("floor_divide", [number(a), number(b)]),
+    "%": lambda a, b: Operation("modulo", [number(a), number(b)]),
+    "**": lambda a, b: Operation("power", [number(a), number(b)]),
+    "&": lambda a, b: _core.chain("and", boolean(a), boolean(b)),
+    "|": lambda a, b: _core.chain("or", boolean(a), boolean(b)),
+    "^": lambda a, b: _core.chain("xor", boolean(a), boolean(b)),
+    "==": lambda a, b: Operation("==", comparable(a, b, by_order=False)),
+    "!=": lambda a, b: Operation("!=", comparable(a, b, by_order=False)),
+    "<=": lambda a, b: Operation("<=", comparable(a, b, by_order=True)),
+    "<": lambda a, b: Operation("<", comparable(a, b, by_order=True)),
 }
-
-
-def _build(name: str, left: Any, right: Any) -> Any:
-    if name in operations.COMPARISONS:
-        return _ON_NUMBERS[name](*comparable(left, right, by_order="<" in name))
-    return _ON_NUMBERS[name](number(left), number(right))
-
-
-BUILDERS: dict[str, Any] = {name: partial(_build, name) for name in _ON_NUMBERS}
 """What each of Python's operators makes of any two items."""

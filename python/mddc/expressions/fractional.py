@@ -5,20 +5,17 @@ A float means the decimal that Python prints for it, so 0.1 is a tenth.
 
 import math
 from collections.abc import Callable, Iterable
-from decimal import Decimal
-from fractions import Fraction
-from typing import Any, NamedTuple, NoReturn
+from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 
 from ..errors import InputError
 from ..values import LARGEST, show
 from .expression import BUILDERS, Expression, Operation, is_fraction, number
 
-_KINDS: dict[str, Callable[[int, int], Any]] = {
-    "int": lambda numerator, _: numerator,
-    "Decimal": lambda numerator, denominator: Decimal(numerator) / denominator,
-    "Fraction": Fraction,
-    "float": lambda numerator, denominator: numerator / denominator,
-}
+if TYPE_CHECKING:
+    from fractions import Fraction
+
+# From the narrowest. Their modules are imported only once a fraction is met, since that is slow.
+_KINDS = ["int", "Decimal", "Fraction", "float"]
 
 
 class Scale(NamedTuple):
@@ -30,7 +27,12 @@ class Scale(NamedTuple):
     """The term that needs the largest denominator, for messages."""
 
     def value(self, numerator: int) -> Any:
-        return _KINDS[self.kind](numerator, self.denominator)
+        if self.kind in ("int", "float"):
+            return numerator if self.kind == "int" else numerator / self.denominator
+        from decimal import Decimal
+        from fractions import Fraction
+
+        return (Decimal if self.kind == "Decimal" else Fraction)(numerator) / self.denominator
 
     def overflow(self) -> InputError:
         return InputError(
@@ -44,8 +46,13 @@ class Fractional(Expression):
 
     __slots__ = ("numerator", "scale")
 
-    def __init__(self, numerator: Expression, scale: Scale) -> None:
-        self.numerator, self.scale, self._owner = numerator, scale, numerator._owner
+    numerator: Expression
+    scale: Scale
+
+    def __new__(cls, numerator: Expression, scale: Scale) -> "Fractional":
+        term = super().__new__(cls, numerator._owner)
+        term.numerator, term.scale = numerator, scale
+        return term
 
     def _refuse(self) -> NoReturn:
         raise InputError(f"{show(self)} has fractions, where an integer is needed")
@@ -69,6 +76,9 @@ def _split(item: Any, term: Callable[[], str]) -> "tuple[Expression | int, Scale
         return item.numerator, item.scale
     if not is_fraction(item):
         return number(item), Scale()
+    from decimal import Decimal
+    from fractions import Fraction
+
     kind = type(item).__name__ if isinstance(item, Decimal | Fraction) else "float"
     exact = item if isinstance(item, Fraction) else Decimal(str(item))
     if isinstance(exact, Decimal) and not exact.is_finite():
@@ -80,7 +90,7 @@ def _split(item: Any, term: Callable[[], str]) -> "tuple[Expression | int, Scale
 
 
 def _joint(denominator: int, scales: list[Scale]) -> Scale:
-    kind = max((scale.kind for scale in scales), key=list(_KINDS).index)
+    kind = max((scale.kind for scale in scales), key=_KINDS.index)
     scale = Scale(denominator, kind, max(scales, key=lambda scale: (scale.denominator, scale.finest)).finest)
     if denominator > LARGEST:
         raise scale.overflow()
@@ -122,6 +132,8 @@ def combine(operator: str, left: Any, right: Any) -> Expression:
         return _over(BUILDERS[operator](*numerators), scale)
     if operator not in ("==", "!=", "<=", "<"):
         raise InputError(f"{show(left)} {operator} {show(right)}: {operator} takes integers, not fractions")
+    from fractions import Fraction
+
     if isinstance(b, int):
         return _compare(operator, a, Fraction(b * ours.denominator, theirs.denominator), is_first=True)
     if isinstance(a, int):
@@ -129,7 +141,7 @@ def combine(operator: str, left: Any, right: Any) -> Expression:
     return Operation(operator, _aligned(parts)[0])
 
 
-def _compare(operator: str, whole: "Expression | int", bound: Fraction, is_first: bool) -> Expression:
+def _compare(operator: str, whole: "Expression | int", bound: "Fraction", is_first: bool) -> Expression:
     """A bound needs no scale: it is rounded to the integers that it lies between."""
     if bound.denominator > 1 and operator in ("==", "!="):
         return Operation("<" if operator == "==" else "<=", [whole, whole])

@@ -12,7 +12,7 @@ class Template(NamedTuple):
     variables: list[Any]
 
     def on(self, variables: list[Any]) -> Operation:
-        return self.body.like("instance", variables, self)
+        return Operation("instance", variables, self)
 
 
 def is_shallow(item: Any) -> bool:
@@ -34,7 +34,7 @@ def expanded(item: Any) -> Any:
 
     def copy(part: Any) -> Any:
         if type(part) is Operation and id(part) not in made:
-            made[id(part)] = part.like(part.name, list(map(copy, part.operands)), part.data)
+            made[id(part)] = Operation(part.name, list(map(copy, part.operands)), part.data, not part._is_partial)
         return made.get(id(part), part) if type(part) in (Operation, Variable) else part
 
-    return body if item._operands is variables else copy(body)
+    return copy(body)

@@ -58,9 +58,12 @@ class Problem:
     def variable(self, codes: Codes) -> int:
         """Adds a hidden variable."""
         if len(self.domains) % 1024 == 0:
-            require("variables", len(self.domains) - self.visible, "the number of terms in the constraints")
+            self.check_size()
         self.domains.append(codes)
         return len(self.domains) - 1
+
+    def check_size(self) -> None:
+        require("variables", len(self.domains) - self.visible, "the number of terms in the constraints")
 
     def interval(self, low: int, high: int) -> int:
         """Adds a hidden variable for a term with these bounds."""

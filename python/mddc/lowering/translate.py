@@ -15,8 +15,7 @@ from ..errors import InputError
 from ..expressions import operations
 from ..expressions.evaluation import deep_parts
 from ..expressions.expression import Expression, Operation, Variable
-from ..gac import Propagator
-from ..values import Domain, show, size
+from ..values import Domain, size
 from . import arrangements, functions, linear, scoped
 from .counts import counted
 from .linear import Sum
@@ -45,16 +44,7 @@ def lower(
     problem = Problem([variable._domain.codes for variable in statement.variables], len(statement.variables))
     problem.keeps_sums = keeps_sums
     translator = Translator(statement, problem, diagrams)
-    shapes = Shapes(translator)
-    for place, (constraint, name) in enumerate(statement.constraints):
-        try:
-            if isinstance(constraint, Propagator):
-                problem.post("listed", [variable._index for variable in statement.scope_of(constraint)])
-            else:
-                shapes.require(constraint)
-        except InputError as error:
-            raise InputError(f"constraint {name or show(constraint)}: {error}") from None
-        problem.attribute(place)
+    Shapes(translator).lower_all()
     cost = None
     if with_objective and statement.objective is not None:
         with _blaming_objective():

@@ -98,7 +98,9 @@ class Engine:
 
     def stats(self, load_seconds: float = 0.0) -> Stats:
         nodes, failures, propagations, cache_hits, restarts = self.search.statistics()
-        return Stats(nodes, failures, propagations, cache_hits, restarts, load_seconds, self.seconds)
+        # Diagrams that are rebuilt on the way count as loading, as they would if they were rebuilt at the start.
+        late = getattr(self.search, "rebuild_seconds", 0.0)
+        return Stats(nodes, failures, propagations, cache_hits, restarts, load_seconds + late, self.seconds - late)
 
     def close(self) -> None:
         self.search.stop_threads()

@@ -27,6 +27,7 @@ class Clock:
 
     def __init__(self, time_limit: float | None) -> None:
         self.started = self.reported = time.monotonic()
+        self.loading = 0.0
         self.deadline = None if time_limit is None else self.started + time_limit
 
     def is_time_to_report(self) -> bool:
@@ -67,7 +68,8 @@ class Run:
                 else:
                     engine = SharedEngine(problem, self.statement, self.diagrams, self.options)
         finally:
-            self.stats = Stats(load_seconds=time.monotonic() - self.clock.started)
+            self.clock.loading = time.monotonic() - self.clock.started
+            self.stats = Stats(load_seconds=self.clock.loading)
         if not enumerate and problem.objective is None:
             limit = 1
         most = 1 if keep_all else 1 << 62
@@ -105,7 +107,7 @@ class Run:
 
     def _absorb(self, engine: Engine, problem: Problem, limit: int | None) -> list[Row]:
         count, rows = engine.take()
-        self.stats = engine.stats(self.stats.load_seconds)
+        self.stats = engine.stats(self.clock.loading)
         # Threads can find more than was asked for.
         room = count if limit is None else min(count, limit - self.count)
         if problem.objective is None:

@@ -15,8 +15,7 @@ from .document import Node
 from .operators import Item, Term, all_of, any_of, equal, integer, integer_or_range, member, membership, negation
 from .template import Form, Template
 
-_TRANSITIONS = re.compile(r"(?:\s*+\(\s*+[^\s(),]++\s*+,\s*+[^\s(),]++\s*+,\s*+[^\s(),]++\s*+\))*+\s*+")
-_SPACES, _SEPARATORS = str.maketrans("(),", "   "), str.maketrans("(),{}", "     ")
+_SEPARATORS = str.maketrans("(),{}", "     ")
 
 
 def intension(template: Template) -> Term:
@@ -91,7 +90,8 @@ def regular(template: Template) -> Term:
         raise InputError(f"<start> needs one state, not {len(starts)}")
 
     def read() -> Automaton:
-        automaton = Automaton.from_transitions(_transitions(template, scope), starts[0], finals)
+        moves = _transitions(template, scope)
+        automaton = Automaton(moves, moves.number(starts[0]), list(map(moves.number, finals)))
         check_alphabet(scope, automaton.values)
         return automaton
 
@@ -100,19 +100,13 @@ def regular(template: Template) -> Term:
 
 def mdd(template: Template) -> Term:
     scope = template.values("list")
-    automaton, layers = template.once(any(map(is_text, scope)), lambda: layered(Moves(_transitions(template, scope))))
+    automaton, layers = template.once(any(map(is_text, scope)), lambda: layered(_transitions(template, scope)))
     return relation_on(automaton, scope, len(scope if layers is None else layers))
 
 
-def _transitions(template: Template, scope: list[Item]) -> list[tuple[str, Value, str]]:
-    text = template.child("transitions").text
-    match = _TRANSITIONS.match(text)
-    if match and match.end() < len(text):
-        raise InputError(f"expected a transition (state,value,state), found {show(text[match.end() :][:40])}")
-    words = text.translate(_SPACES).split()
+def _transitions(template: Template, scope: list[Item]) -> Moves:
     symbols = template.words.variables.symbols if any(map(is_text, scope)) else None
-    labels = {word: _label(word, symbols) for word in dict.fromkeys(words[1::3])}
-    return list(zip(words[::3], map(labels.__getitem__, words[1::3]), words[2::3], strict=True))
+    return Moves.scan(template.child("transitions").text, lambda word: _label(word, symbols))
 
 
 def _label(word: str, symbols: set[str] | None) -> Value:

@@ -1,0 +1,188 @@
+//! The loop of `lowering/shapes.py`: repeats, for each constraint, what Python posted for an earlier one of its shape.
+
+mod walk;
+
+use std::rc::Rc;
+
+use pyo3::intern;
+use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyList, PyTuple, PyType};
+use rustc_hash::FxHashMap;
+
+use self::walk::{Comparison, UNBOUNDED, Walk, Word};
+
+type Object<'py> = Bound<'py, PyAny>;
+
+/// No more shapes than this are remembered.
+const MOST_SHAPES: usize = 1 << 17;
+/// Python looks at the clock and the limits once in so many constraints.
+const CHECK_INTERVAL: usize = 1 << 10;
+
+/// `Recipe` in `lowering/shapes.py`.
+#[derive(FromPyObject)]
+struct Recipe<'py> {
+    constants: Vec<usize>,
+    hidden: Vec<Object<'py>>,
+    posted: Vec<(Object<'py>, Vec<usize>, Object<'py>)>,
+    terms: Vec<(usize, usize)>,
+}
+
+enum Known<'py> {
+    /// Most shapes that have come once never come again, so it has no recipe yet.
+    Seen,
+    /// With, for each constraint that it posts, the comparison whose numbers that takes in place of its own.
+    Recipe(Rc<Recipe<'py>>, Rc<[Option<usize>]>),
+    /// What it posts depends on the details, or with them on other constraints.
+    Irregular,
+}
+
+/// The sums that were posted for the comparisons, if each was posted as it is. The recipe then fits any constants.
+fn as_posted(recipe: &Recipe, walk: &Walk) -> Option<Rc<[Option<usize>]>> {
+    let mut sources = vec![None; recipe.posted.len()];
+    for (number, Comparison { places, weights, low, high }) in walk.comparisons.iter().enumerate() {
+        let is_same = |(kind, own, data): &(Object, Vec<usize>, Object)| {
+            let variables = own.iter().map(|&place| walk.scope.get(place)).take(own.len().saturating_sub(1));
+            kind.eq("linear").unwrap_or(false)
+                && variables.eq(walk.scope[places.clone()].iter().map(Some))
+                && data.extract().is_ok_and(|data: (Vec<i64>, i128, i128)| data == (weights.clone(), *low, *high))
+        };
+        let mut same = (0..sources.len()).filter(|&place| is_same(&recipe.posted[place]));
+        let (Some(place), None) = (same.next(), same.next()) else { return None };
+        // An equation that no integers meet is not posted as the others are.
+        if sources[place].replace(number).is_some() || (*low != -UNBOUNDED && low != high) {
+            return None;
+        }
+    }
+    Some(sources.into())
+}
+
+/// The lists of a Python `Problem`, and what is needed to add to them.
+struct Writer<'py> {
+    domains: Bound<'py, PyList>,
+    constraints: Bound<'py, PyList>,
+    origins: Bound<'py, PyList>,
+    terms: Bound<'py, PyDict>,
+    /// `tuple.__new__`, and the class that it is to make.
+    new: Object<'py>,
+    native: Bound<'py, PyType>,
+    /// Objects to share: the number of each variable, and the data of sums.
+    numbers: Vec<Object<'py>>,
+    sums: FxHashMap<(Vec<i64>, i128, i128), Object<'py>>,
+}
+
+impl<'py> Writer<'py> {
+    fn repeat(
+        &mut self,
+        recipe: &Recipe<'py>,
+        sources: &[Option<usize>],
+        walk: &mut Walk<'py>,
+        origin: usize,
+    ) -> PyResult<()> {
+        let (py, places) = (self.new.py(), &mut walk.scope);
+        places.extend(&recipe.constants);
+        for codes in &recipe.hidden {
+            places.push(self.domains.len());
+            self.domains.append(codes)?;
+        }
+        while self.numbers.len() < self.domains.len() {
+            self.numbers.push(self.numbers.len().into_pyobject(py)?.into_any());
+        }
+        let origin = origin.into_pyobject(py)?;
+        for ((kind, own, data), source) in recipe.posted.iter().zip(sources) {
+            let scope = PyTuple::new(py, own.iter().map(|&place| &self.numbers[walk.scope[place]]))?;
+            let data = match source {
+                Some(number) => self.sum(std::mem::take(&mut walk.comparisons[*number]))?,
+                None => data.clone(),
+            };
+            self.constraints.append(self.new.call1((&self.native, (kind, scope, data)))?)?;
+            self.origins.append(&origin)?;
+        }
+        for &(part, place) in recipe.terms.iter().filter(|_| !walk.is_instance()) {
+            let part = &walk.parts[part];
+            self.terms.set_item(part.as_ptr() as usize, (part, &self.numbers[walk.scope[place]]))?;
+        }
+        Ok(())
+    }
+
+    fn sum(&mut self, Comparison { weights, low, high, .. }: Comparison) -> PyResult<Object<'py>> {
+        let key = (weights, low, high);
+        if let Some(data) = self.sums.get(&key) {
+            return Ok(data.clone());
+        }
+        let data = (&key).into_pyobject(self.new.py())?.into_any();
+        if self.sums.len() < MOST_SHAPES {
+            self.sums.insert(key, data.clone());
+        }
+        Ok(data)
+    }
+}
+
+/// Lowers the `constraints` of a statement, each a pair with its name. `shapes` is the `Shapes` that calls this.
+#[pyfunction]
+pub fn lower_by_shape<'py>(
+    shapes: Object<'py>,
+    constraints: Object<'py>,
+    variables: Bound<'py, PyList>,
+    terms: Bound<'py, PyDict>,
+    native: Bound<'py, PyType>,
+) -> PyResult<()> {
+    let (py, problem) = (shapes.py(), shapes.getattr("problem")?);
+    let list = |name| PyResult::Ok(problem.getattr(name)?.cast_into::<PyList>()?);
+    let mut walk = Walk::new(variables, list("domains")?, terms.clone());
+    let mut writer = Writer {
+        domains: list("domains")?,
+        constraints: list("constraints")?,
+        origins: list("origins")?,
+        terms,
+        new: py.get_type::<PyTuple>().getattr("__new__")?,
+        native,
+        numbers: Vec::new(),
+        sums: FxHashMap::default(),
+    };
+    let (mut known, mut key) = (FxHashMap::<Vec<Word>, Known>::default(), Vec::new());
+    for (place, pair) in constraints.try_iter()?.enumerate() {
+        if place % CHECK_INTERVAL == 0 {
+            shapes.call_method0(intern!(py, "check"))?;
+        }
+        let constraint = pair?.cast_into::<PyTuple>()?.get_item(0)?;
+        if walk.start(&constraint).is_none() {
+            shapes.call_method1(intern!(py, "lower"), (place, constraint))?;
+            continue;
+        }
+        key.clone_from(&walk.outline);
+        let mut found = known.get(&key);
+        let is_detailed = matches!(found, Some(Known::Irregular)) && !walk.details.is_empty();
+        if is_detailed {
+            key.extend(&walk.details);
+            found = known.get(&key);
+        }
+        match found {
+            Some(Known::Recipe(recipe, sources)) => writer.repeat(recipe, sources, &mut walk, place)?,
+            Some(Known::Seen) => {
+                let tree = shapes.call_method1(intern!(py, "expanded"), (constraint,))?;
+                walk.start(&tree).expect("an instance has the shape of its tree");
+                let recipe = shapes.call_method1(intern!(py, "record"), (place, tree, &walk.scope, &walk.parts))?;
+                let Some(recipe) = recipe.extract::<Option<Recipe>>()?.map(Rc::new) else {
+                    known.insert(key.clone(), Known::Irregular);
+                    continue;
+                };
+                let fixed = || Known::Recipe(Rc::clone(&recipe), vec![None; recipe.posted.len()].into());
+                if is_detailed {
+                    known.insert(key.clone(), fixed());
+                } else if let Some(sources) = as_posted(&recipe, &walk) {
+                    known.insert(key.clone(), Known::Recipe(recipe, sources));
+                } else {
+                    known.insert(key.clone(), Known::Irregular);
+                    known.insert([&key[..], &walk.details].concat(), fixed());
+                }
+            }
+            _ => {
+                if found.is_none() && known.len() < MOST_SHAPES {
+                    known.insert(key.clone(), Known::Seen);
+                }
+                shapes.call_method1(intern!(py, "lower"), (place, constraint))?;
+            }
+        }
+    }
+    Ok(())
+}

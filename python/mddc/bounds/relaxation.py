@@ -1,7 +1,7 @@
 """Finds the relaxation of a problem, and lays it out for the core and for the LP."""
 
 import math
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -138,8 +138,13 @@ class Refuted(Exception):
     """The rules of one block leave no path."""
 
 
-def relax(problem: Problem, space: _core.Space, effort: Effort) -> Generator[None, None, Relaxation | None]:
-    """The relaxation within the domains of `space`, unless it would be empty. It yields after each piece of work."""
+def relax(
+    problem: Problem, space: _core.Space, effort: Effort, on_blocks: Callable[[], None]
+) -> Generator[None, None, Relaxation | None]:
+    """The relaxation within the domains of `space`, unless it would be empty. It yields after each block.
+
+    `on_blocks` is called as soon as the problem seems to fall into blocks, which may be long before they are all made.
+    """
     shared: dict[Codes, Codes] = {}
     domains = [shared.setdefault(codes := space.values(v), codes) for v in in_time(range(len(problem.domains)))]
     views = Views(domains)
@@ -147,8 +152,7 @@ def relax(problem: Problem, space: _core.Space, effort: Effort) -> Generator[Non
     if problem.objective is not None:
         rules, cost = expand_objective(views, rules, problem.objective.variable)
     rules = drop_totals(views, rules, cost)
-    effort.spend(STEP * 4 * sum(len(native.scope) for native in problem.constraints))
-    yield
+    effort.spend(STEP * 5 * sum(len(native.scope) for native in problem.constraints))
     maker, blocks, decided = Maker(views), [], []
     parts, outside = partition(views, rules, cost)
     if len(parts) < 2:
@@ -170,6 +174,8 @@ def relax(problem: Problem, space: _core.Space, effort: Effort) -> Generator[Non
         if block is not None:
             blocks.append(block)
             decided += part.seed
+            if len(parts) > 1:
+                on_blocks()
         yield
     rows = _linearise(maker, outside, blocks)
     if not (blocks or rows):

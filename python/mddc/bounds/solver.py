@@ -35,7 +35,6 @@ class Solver:
     def __init__(self, problem: Problem, make_search: MakeSearch, seed: int) -> None:
         self.problem, self.effort, self.dives, self.floor = problem, Effort(), 0, -math.inf
         self.context = Context(problem, problem.space(), make_search, seed, self.effort)
-        self.effort.spend(STEP * sum(len(native.scope) for native in problem.constraints))
         self.is_complete = self.is_spent = self.has_blocks = False
         self.root: Generation | None = None
         self.point: tuple[Floats, Floats] | None = None
@@ -76,7 +75,7 @@ class Solver:
         try:
             if not context.narrow([], improving=False):
                 raise Refuted
-            relaxation = yield from relax(context.problem, context.space, self.effort)
+            relaxation = yield from relax(context.problem, context.space, self.effort, self._expect_blocks)
         except Refuted:
             self.is_complete = True
             return
@@ -108,6 +107,9 @@ class Solver:
             method.zeal = 1.0 if has_gained or method.turn == self._solve_root else max(0.9 * method.zeal, 0.25)
             method.due = now + (1 + self.effort.spent - started) / (method.weight * method.zeal)
         self.is_complete = True
+
+    def _expect_blocks(self) -> None:
+        self.has_blocks = True
 
     def _sweep(self) -> Iterator[None]:
         assert self.sweeps and self.root

@@ -8,7 +8,7 @@
 //! | Diagrams | [`mdd`], [`scan`] |
 //! | State | [`trail`], [`domain`], [`clauses`] |
 //! | Filtering | [`propagate`], [`queue`], [`space`], [`relax`] |
-//! | Solving | [`problem`], `learn`, [`search`], [`parallel`], [`compile`] |
+//! | Solving | [`presolve`], [`problem`], `learn`, [`search`], [`parallel`], [`compile`] |
 //! | Bindings | `python`, the only code that knows PyO3 |
 
 mod arithmetic;
@@ -24,6 +24,7 @@ mod lists;
 pub mod mdd;
 mod memory;
 pub mod parallel;
+pub mod presolve;
 pub mod problem;
 pub mod propagate;
 #[cfg(feature = "python")]

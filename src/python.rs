@@ -8,6 +8,7 @@ mod compile;
 mod convert;
 mod diagram;
 mod expression;
+mod presolve;
 mod reasons;
 mod relax;
 mod rows;
@@ -20,7 +21,9 @@ mod _core {
     #[pymodule_export]
     use super::compile::{Compiler, Solutions};
     #[pymodule_export]
-    use super::expression::{Branch, Leaf, Term, chain_of};
+    use super::expression::{Branch, Leaf, Term, chain_of, named};
+    #[pymodule_export]
+    use super::presolve::Outline;
     #[pymodule_export]
     use super::reasons::{reasons, start_log};
     #[pymodule_export]

@@ -96,10 +96,25 @@ class Branch(Term):
 def chain(name: str, left: Any, right: Any) -> Any:
     """An operation on both, which extends one that has this operator already: so `sum` of n terms is O(n) and flat."""
 
+def named(constraint: Any, name: str | None) -> tuple[Any, str | None]:
+    """The two as a pair, which the cycle collector passes over if it can."""
+
 def lower_by_shape(
     shapes: Any, constraints: Sequence[tuple[Any, Any]], variables: list[Any], terms: dict[int, Any], native: type
 ) -> None:
     """The loop of lowering/shapes.py."""
+
+@final
+class Outline:
+    """The sums, diagrams, maxima and minima of a problem, for presolve to search."""
+
+    def __new__(cls, domains: Sequence[Sequence[int]], constraints: list[Any]) -> Self: ...
+    def arcs(self, is_marked: Sequence[bool]) -> list[tuple[int, int, int]]:
+        """Triples (a, gap, b) of marked variables such that `a + gap <= b`. `~v` stands for minus variable v."""
+    def follow_differences(self, is_marked: Sequence[bool], limits: Budget) -> list[tuple[int, int, int]] | None:
+        """The variables that the arcs narrow, with their bounds; None if there is no solution."""
+    def cliques(self, limits: Budget) -> list[list[tuple[int, int]]]:
+        """Sets of variables that are all apart, each with how far the others are above it if they are not below."""
 
 @final
 class Rows:

@@ -5,13 +5,14 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
-from . import pickling
-from .budget import check_time, require
+from . import _core, pickling
+from .budget import check_time, limit, over_limit, require
 from .constraints.statement import Constraint, Statement
 from .diagram import MDD
 from .errors import InputError
 from .expressions.expression import Expression, Operation, Owner, Variable, boolean, flatten, members
 from .expressions.fractional import Scale, as_objective
+from .expressions.operations import CONSTRAINTS
 from .gac import Propagator
 from .lowering import Diagrams, Native, lower
 from .options import read_options
@@ -69,7 +70,8 @@ class Model:
     def var(self, domain: Iterable[Any], name: str | None = None) -> Variable:
         """A new variable over a range or any finite iterable of integers, Booleans or strings."""
         read = self._read_domain(domain, name)
-        self._check_name(name)
+        if name is not None:
+            self._check_name(name)
         return self._declare(name, read)
 
     def vars(self, shape: int | Iterable[int], domain: Iterable[Any], name: str | None = None) -> "Array":
@@ -93,6 +95,8 @@ class Model:
         return array
 
     def _read_domain(self, values: Iterable[Any], name: str | None) -> Domain:
+        if type(values) is range and values == self._last_domain.values:
+            return self._last_domain
         try:
             domain = values if isinstance(values, Domain) else Domain(values)
         except InputError as error:
@@ -111,7 +115,8 @@ class Model:
     def _declare(self, name: str | None, domain: Domain) -> Variable:
         """A new variable, whose name is known to be free."""
         index = len(self._variables)
-        require("variables", index + 1, "the model")
+        if index >= limit("variables"):
+            raise over_limit("variables", "the model")
         if not index & 255:
             check_time()
         if name is None:
@@ -142,13 +147,13 @@ class Model:
         if name is not None and not isinstance(name, str):
             raise InputError(f"a name must be a string, not {show(name)}")
         if len(constraints) == 1 and type(constraints[0]) is Operation:
-            self._constraints.append((self._checked(constraints[0]), name))
+            self._constraints.append(_core.named(self._checked(constraints[0]), name))
         else:
-            self._constraints += [(self._checked(constraint), name) for constraint in flatten(constraints)]
+            self._constraints += [_core.named(self._checked(constraint), name) for constraint in flatten(constraints)]
 
     def _checked(self, constraint: Any) -> Constraint:
-        if type(constraint) is Operation and constraint._owner is self._owner:
-            return boolean(constraint)
+        if type(constraint) is Operation and constraint._owner is self._owner and constraint.name in CONSTRAINTS:
+            return constraint
         if isinstance(constraint, Propagator):
             self._view().scope_of(constraint)
             return constraint

@@ -48,7 +48,7 @@ const OPERATORS: &[(&str, Operator)] = &[
 
 #[pyclass(frozen, module = "mddc._core")]
 pub struct Diagram {
-    mdd: Arc<Mdd>,
+    pub mdd: Arc<Mdd>,
     /// The rows with stars that it was made from, which may be far fewer than its paths.
     pub rows: Option<Arc<Rows>>,
     ranking: OnceLock<Ranking>,

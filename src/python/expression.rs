@@ -7,7 +7,7 @@ use pyo3::basic::CompareOp;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyInt, PyList, PyString, PyType};
+use pyo3::types::{PyInt, PyList, PyString, PyTuple, PyType};
 use pyo3::{IntoPyObjectExt, PyTraverseError, PyVisit, intern};
 
 type Object<'py> = Bound<'py, PyAny>;
@@ -61,10 +61,15 @@ pub struct Branch {
 
 /// Hides an object from the cycle collector, as Python does a tuple of numbers. To walk the trees of a large model
 /// again and again would take it longer than to build them.
-fn untrack<T>(object: &Bound<T>) {
-    // SAFETY: the callers give a live list or instance of our classes, which all take part in collection, and hold
-    // the GIL. The call does nothing to one that is not tracked, and both kinds may be freed while untracked.
-    unsafe { pyo3::ffi::PyObject_GC_UnTrack(object.as_ptr().cast()) }
+pub fn untrack(object: &Object) {
+    let pointer = object.as_ptr();
+    // SAFETY: the object is alive and we hold the GIL. Only a tracked object is untracked, and lists, tuples and
+    // instances of Python classes, which are all that come here, may be used and freed in that state.
+    unsafe {
+        if pyo3::ffi::PyObject_GC_IsTracked(pointer) != 0 {
+            pyo3::ffi::PyObject_GC_UnTrack(pointer.cast());
+        }
+    }
 }
 
 fn operation_class(py: Python<'_>) -> PyResult<&Bound<'_, PyType>> {
@@ -220,6 +225,11 @@ impl Leaf {
         let term = Term::atom(owner.unbind(), low.unbind(), high.unbind(), span);
         Ok(PyClassInitializer::from(term).add_subclass(Self { index, domain: domain.unbind(), name }))
     }
+
+    #[expect(unused_variables, reason = "Python gives it the arguments of `__new__`")]
+    fn __init__(own: &Bound<Self>, owner: &Object, index: &Object, domain: &Object, name: &Object) {
+        untrack(own.as_any());
+    }
 }
 
 #[pymethods]
@@ -297,7 +307,7 @@ impl Branch {
         extends: Option<&Object>,
     ) {
         if own.as_super().get().is_acyclic {
-            untrack(own);
+            untrack(own.as_any());
             untrack(own.get().operands.bind(own.py()));
         }
     }
@@ -312,4 +322,14 @@ impl Branch {
 #[pyfunction(name = "chain")]
 pub fn chain_of<'py>(name: &Bound<'py, PyString>, left: &Object<'py>, right: &Object<'py>) -> PyResult<Object<'py>> {
     chain(name, left, right)
+}
+
+/// The pair of a constraint and its name, as a model keeps it.
+#[pyfunction]
+pub fn named<'py>(constraint: &Object<'py>, name: &Object<'py>) -> PyResult<Bound<'py, PyTuple>> {
+    let pair = PyTuple::new(name.py(), [constraint, name])?;
+    if constraint.cast::<Term>().is_ok_and(|term| term.get().is_acyclic) {
+        untrack(&pair);
+    }
+    Ok(pair)
 }

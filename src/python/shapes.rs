@@ -10,6 +10,7 @@ use pyo3::types::{PyDict, PyList, PyTuple, PyType};
 use rustc_hash::FxHashMap;
 
 use self::walk::{Comparison, UNBOUNDED, Walk, Word};
+use super::expression::untrack;
 
 type Object<'py> = Bound<'py, PyAny>;
 
@@ -94,7 +95,10 @@ impl<'py> Writer<'py> {
                 Some(number) => self.sum(std::mem::take(&mut walk.comparisons[*number]))?,
                 None => data.clone(),
             };
-            self.constraints.append(self.new.call1((&self.native, (kind, scope, data)))?)?;
+            let native = self.new.call1((&self.native, (kind, &scope, data)))?;
+            untrack(&scope);
+            untrack(&native);
+            self.constraints.append(native)?;
             self.origins.append(&origin)?;
         }
         for &(part, place) in recipe.terms.iter().filter(|_| !walk.is_instance()) {

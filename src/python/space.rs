@@ -61,7 +61,7 @@ fn rule(kind: &str, data: Bound<PyAny>) -> PyResult<Rule> {
 }
 
 /// A sequence of variables. Most are tuples, which need no iterator.
-pub struct Scope(Vec<Var>);
+pub struct Scope(pub Vec<Var>);
 
 impl FromPyObject<'_, '_> for Scope {
     type Error = PyErr;

@@ -64,11 +64,6 @@ def post(
     problem.post("linear", [*scope, control], (weights, low, high))
 
 
-def opposite(low: int, high: int) -> tuple[int, int]:
-    """The complement of a range that has no end on one side."""
-    return (high + 1, UNBOUNDED) if low == -UNBOUNDED else (-UNBOUNDED, low - 1)
-
-
 def _clamp(bound: int) -> int:
     return min(max(bound, -UNBOUNDED), UNBOUNDED)
 

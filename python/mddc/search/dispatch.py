@@ -9,11 +9,11 @@ import copy
 from contextlib import closing
 from heapq import heapify, heappop, heappush
 
+from .. import _core
 from ..budget import check_time
 from ..errors import StoppedError
 from ..lowering import Problem
 from ..lowering.plan import Row
-from ..lowering.presolve.differences import find_arcs
 from ..options import Options
 from ..values import between
 from .engine import Engine
@@ -85,7 +85,8 @@ def _dispatch(problem: Problem, uses: Uses) -> dict[int, int] | None:
     """The start of each task; None if one misses its window, or the precedences have a cycle."""
     followers: dict[int, list[tuple[int, int]]] = {start: [] for start in uses}
     waits = dict.fromkeys(uses, 0)
-    for tail, gap, head in find_arcs(problem, [variable in uses for variable in range(len(problem.domains))]):
+    outline = _core.Outline(problem.domains, problem.constraints)
+    for tail, gap, head in outline.arcs([variable in uses for variable in range(len(problem.domains))]):
         tail, head = (tail, head) if tail >= 0 else (~head, ~tail)
         if tail >= 0 and head >= 0 and gap > 0:
             followers[tail].append((head, gap))

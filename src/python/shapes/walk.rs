@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyInt, PyList, PyTuple};
 use rustc_hash::FxHashMap;
 
-use super::super::expression::{Branch, Leaf};
+use crate::python::expression::{Branch, Leaf};
 
 /// A larger tree has no shape.
 const MOST_DEPTH: u32 = 8;

@@ -12,6 +12,8 @@ use crate::error::Result;
 
 /// Sifting turns a column back once the diagram has grown by this fraction.
 const GROWTH_DIVISOR: usize = 4;
+/// It goes back by restoring the former layers, as long as those have no more edges than this together.
+const MOST_KEPT_EDGES: usize = 1 << 20;
 
 /// A grid handles so many cells in the time that an edge takes to move down one layer, its growth included.
 const CELLS_AN_EDGE: u64 = 64;
@@ -24,6 +26,10 @@ struct Shuffle {
     edges: usize,
     /// The paths through one node of the upper layer: lower value, upper value, grandchild.
     paths: Vec<(i64, i64, u32)>,
+}
+
+fn edges_of(pair: &[Layer; 2]) -> usize {
+    pair[0].edge_count() + pair[1].edge_count()
 }
 
 impl Shuffle {
@@ -41,8 +47,8 @@ impl Shuffle {
         Self { layers, columns: columns.collect(), edges: mdd.edge_count(), paths: Vec::new() }
     }
 
-    /// Swaps layer `depth` with the one below it. After an error nothing has changed.
-    fn swap(&mut self, depth: usize, budget: &mut Budget) -> Result<()> {
+    /// Swaps layer `depth` with the one below it. After an error nothing has changed. It gives the former two.
+    fn swap(&mut self, depth: usize, budget: &mut Budget) -> Result<[Layer; 2]> {
         let (old_upper, old_lower) = (&self.layers[depth], &self.layers[depth + 1]);
         let elsewhere = self.edges - old_upper.edge_count() - old_lower.edge_count();
         let (mut upper, mut lower) = (Layer::new(), ReducedLayer::new());
@@ -62,10 +68,16 @@ impl Shuffle {
             upper.close();
             budget.allow_edges((elsewhere + upper.edge_count() + lower.layer.edge_count()) as u64)?;
         }
-        self.edges = elsewhere + upper.edge_count() + lower.layer.edge_count();
-        (self.layers[depth], self.layers[depth + 1]) = (upper, lower.layer);
+        Ok(self.exchange(depth, [upper, lower.layer]))
+    }
+
+    /// Puts in two layers that have the columns of those at `depth` the other way round, and gives those.
+    fn exchange(&mut self, depth: usize, mut pair: [Layer; 2]) -> [Layer; 2] {
+        self.edges += edges_of(&pair);
+        self.layers[depth..depth + 2].swap_with_slice(&mut pair);
+        self.edges -= edges_of(&pair);
         self.columns.swap(depth, depth + 1);
-        Ok(())
+        pair
     }
 
     fn depth_of(&self, column: usize) -> usize {
@@ -73,7 +85,7 @@ impl Shuffle {
     }
 
     fn shift(&mut self, from: usize, to: usize, budget: &mut Budget) -> Result<()> {
-        (from..to).chain((to..from).rev()).try_for_each(|depth| self.swap(depth, budget))
+        (from..to).chain((to..from).rev()).try_for_each(|depth| self.swap(depth, budget).map(drop))
     }
 
     /// Moves `column` to where the diagram is smallest, the others keeping their order.
@@ -81,25 +93,32 @@ impl Shuffle {
         let start = self.depth_of(column);
         let mut best = (self.edges, start);
         for upward in [true, false] {
-            let mut depth = self.depth_of(column);
-            if !upward {
-                self.shift(depth, start, budget)?;
-                depth = start;
-            }
+            let (mut depth, mut formers, mut kept) = (start, Vec::new(), 0);
             while (if upward { depth > 0 } else { depth + 1 < self.layers.len() })
                 && self.edges <= best.0 + best.0 / GROWTH_DIVISOR + 64
             {
                 let next = if upward { depth - 1 } else { depth + 1 };
-                if budget.attempt(usize::MAX, |budget| self.swap(depth.min(next), budget))?.is_none() {
+                let Some(former) = budget.attempt(usize::MAX, |budget| self.swap(depth.min(next), budget))? else {
                     break;
+                };
+                kept += edges_of(&former);
+                formers.push((depth, former));
+                if kept > MOST_KEPT_EDGES {
+                    (formers, kept) = (Vec::new(), 0);
                 }
                 depth = next;
                 if self.edges < best.0 {
                     best = (self.edges, depth);
                 }
             }
+            let goal = if upward { start } else { best.1 };
+            while let Some((before, former)) = formers.pop().filter(|_| depth != goal) {
+                self.exchange(depth.min(before), former);
+                depth = before;
+            }
+            self.shift(depth, goal, budget)?;
         }
-        self.shift(self.depth_of(column), best.1, budget)
+        Ok(())
     }
 }
 

@@ -32,6 +32,8 @@ pub struct Graph {
     pub(super) universes: Vec<ValueSet>,
     pub(super) order: Vec<Var>,
     pub(super) labels: Vec<Label>,
+    /// The numbers of the labels, by variable and then by first index.
+    pub(super) sorted_labels: Vec<u32>,
     /// The edges of node `n` are `edge_starts[n]..edge_starts[n + 1]`. The root is the last node.
     pub(super) edge_starts: Vec<u32>,
     pub(super) edge_labels: Vec<u32>,
@@ -171,9 +173,11 @@ impl Builder {
         let mut universes = self.universes.clone();
         self.order.iter().zip(&self.universes).for_each(|(&var, own)| universes[var as usize] = own.clone());
         let label = |parts: &[u64]| Label { var: self.order[parts[0] as usize], indices: parts[1]..=parts[2] };
-        let labels = (0..self.labels.len() as u32).map(|id| label(self.labels.get(id))).collect();
+        let labels: Vec<Label> = (0..self.labels.len() as u32).map(|id| label(self.labels.get(id))).collect();
+        let mut sorted_labels: Vec<u32> = (0..labels.len() as u32).collect();
+        sorted_labels.sort_unstable_by_key(|&id| (labels[id as usize].var, *labels[id as usize].indices.start()));
         let (order, edge_starts, edge_labels, children) = (self.order.clone(), vec![0], Vec::new(), Lists::default());
-        let mut graph = Graph { universes, order, labels, edge_starts, edge_labels, children };
+        let mut graph = Graph { universes, order, labels, sorted_labels, edge_starts, edge_labels, children };
         let mut numbers = vec![FALSE; is_reached.len()];
         for node in (0..=root).filter(|&node| is_reached[node as usize]) {
             budget.spend(self.nodes.get(node).len())?;

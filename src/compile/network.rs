@@ -385,7 +385,12 @@ impl Network {
             self.residuals.prune(left, scope, domains)?;
             left
         } else {
-            self.residuals.restrict(root, last, scope, domains, budget)?
+            // At the start all columns count as changed, but those that have all their values need no walk.
+            let is_narrowed = |&var: &Var| domains.size(var) < domains.universe(var).len();
+            match scope[..scope.len().min(last as usize + 1)].iter().rposition(is_narrowed) {
+                Some(last) => self.residuals.restrict(root, last as u32, scope, domains, budget)?,
+                None => root,
+            }
         };
         self.set_state(id, left);
         if left == residual::FALSE { Err(Halt::Failure) } else { Ok(()) }

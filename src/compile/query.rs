@@ -74,7 +74,11 @@ impl Solutions {
     /// The variable of a live edge, and the indices of its values that agree with the choices.
     #[inline(always)]
     pub(super) fn values(&self, edge: u32) -> (usize, RangeInclusive<u64>) {
-        let label = self.graph.label(edge);
+        self.agreeing(self.graph.label(edge))
+    }
+
+    #[inline(always)]
+    fn agreeing(&self, label: &Label) -> (usize, RangeInclusive<u64>) {
         let chosen = self.chosen[label.var as usize];
         (label.var as usize, if chosen == OPEN { label.indices.clone() } else { chosen..=chosen })
     }
@@ -82,14 +86,13 @@ impl Solutions {
     /// The values of the variables that `is_wanted` marks that are part of some solution, in increasing order.
     pub fn options(&self, is_wanted: &[bool], budget: &mut Budget) -> Result<Vec<(Var, i64)>> {
         let graph = &*self.graph;
-        let mut is_seen = vec![false; graph.labels.len()];
-        let is_new =
-            |&&(_, edge): &&_| !std::mem::replace(&mut is_seen[graph.edge_labels[edge as usize] as usize], true);
-        let spans = self.live.iter().filter(is_new).map(|&(_, edge)| self.values(edge));
-        let mut spans: Vec<_> = spans.map(|(var, indices)| (var, *indices.start(), *indices.end())).collect();
-        spans.sort_unstable();
+        let mut is_live = vec![false; graph.labels.len()];
+        self.live.iter().for_each(|&(_, edge)| is_live[graph.edge_labels[edge as usize] as usize] = true);
+        let labels = graph.sorted_labels.iter().filter(|&&label| is_live[label as usize]);
+        let spans = labels.map(|&label| self.agreeing(&graph.labels[label as usize]));
         let (mut options, mut covered) = (Vec::new(), (0, 0));
-        for (var, first, last) in spans.into_iter().filter(|span| is_wanted.get(span.0) == Some(&true)) {
+        for (var, indices) in spans.filter(|span| is_wanted.get(span.0) == Some(&true)) {
+            let (first, last) = indices.into_inner();
             let first = if covered.0 == var { first.max(covered.1) } else { first };
             budget.allow_values((options.len() as u64).saturating_add((last + 1).saturating_sub(first)))?;
             options.extend((first..=last).map(|index| (var as Var, graph.universes[var].get(index))));

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import mddc
 from mddc import Configurator, InputError, LimitError, Model
+from tests.differential.structured import check_configurator, structured
 
 DOMAINS = [[0, 1], [-1, 3, 4], ["red", "blue", "green"], [False, True], ["x"]]
 
@@ -103,6 +104,11 @@ def test_a_random_walk_agrees_with_brute_force_at_every_step(make, seed):
                 configurator.choose(name, value)
 
 
+def test_random_trees_chains_and_bands_agree_with_brute_force():
+    for seed in range(200):
+        check_configurator(seed)
+
+
 def test_a_model_too_large_to_compile_is_configured_by_search():
     model = Model()
     x = model.vars(30, range(30), name="x")
@@ -148,6 +154,23 @@ def test_samples_are_uniform_and_follow_the_seed():
     assert len(counts) == 6
     # The 99.9% point of chi-square with five degrees of freedom.
     assert sum((count - 1000) ** 2 / 1000 for count in counts.values()) < 20.5
+
+
+def test_samples_are_uniform_across_components_and_under_a_choice():
+    statistic = freedom = 0
+    for seed in range(25):
+        model, x, rows = structured(seed)
+        if not rows or len(rows := [row for row in rows if row[-1] == rows[0][-1]]) > 200:
+            continue
+        configurator = Configurator(model)
+        configurator.choose(x[-1], rows[0][-1])
+        counts = Counter(tuple(row.values()) for row in configurator.sample(30 * len(rows), seed))
+        assert counts.keys() == set(rows)
+        statistic += sum((count - 30) ** 2 / 30 for count in counts.values())
+        freedom += len(rows) - 1
+    # Chi-square has a mean of its degrees of freedom, and twice that as its variance.
+    assert freedom > 300
+    assert abs(statistic - freedom) < 4 * (2 * freedom) ** 0.5
 
 
 def test_the_medium_renault_catalogue_gives_its_known_answers(shared):

@@ -97,6 +97,16 @@ def test_python_propagators_are_obeyed():
     assert (model.count(), list(model.compile())) == (4, [(0, 1), (0, 2), (0, 3), (2, 3)])
 
 
+def test_the_work_of_counting_a_chain_grows_linearly():
+    def nodes(size):
+        model, reports = Model(), []
+        model.add(a != b for a, b in itertools.pairwise(model.vars(size, range(3))))
+        assert model.count(on_progress=reports.append) == 3 * 2 ** (size - 1)
+        return reports[-1].stats.nodes
+
+    assert 0 < nodes(3000) < 11 * nodes(300)
+
+
 def test_what_cannot_be_compiled_ends_in_a_limit():
     model = Model()
     model.add(mddc.all_different(model.vars(40, range(40))))

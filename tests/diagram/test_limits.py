@@ -64,7 +64,7 @@ def test_no_argument_raises_an_error_that_is_not_ours(name, tmp_path, monkeypatc
         if parameter in ("step", "accept", "test", "costs") and has_function(junk):
             continue  # What the user's own function raises is passed on.
         try:
-            with suppress(mddc.Error, *[IndexError] * (name == "index")):
+            with suppress(mddc.Error, mddc.InputWarning, *[IndexError] * (name == "index")):
                 call(**good | {parameter: junk})
         except Exception as error:
             faults.append((parameter, number, error))

@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 from .. import _core
-from ..budget import budget, in_time, require
+from ..budget import budget, in_time, long_lived, require
 from ..constraints.statement import Statement
 from ..counting.compiling import compile_graph
 from ..counting.counting import count
@@ -73,7 +73,8 @@ class FromGraph:
         return not self.left(choices).is_empty
 
     def options(self, choices: Choices) -> dict[str, list[Value]]:
-        return self.left(choices).options(self.labels, budget())
+        with long_lived():
+            return self.left(choices).options(self.labels, budget())
 
     def count(self, choices: Choices) -> int:
         return self.left(choices).count(budget())

@@ -68,7 +68,8 @@ class Compilation:
                         break
                 elif self.compiler is None:
                     raise over_limit("edges", "the diagram of all solutions")
-                if patience is not None and self.slices + share > patience / (1 if self.is_promising else 8):
+                is_sparse = self.compiler is not None and not self.compiler.is_dense
+                if patience is not None and self.slices + share > patience / (1 if is_sparse else 8):
                     raise LimitError("the model is too large to compile quickly")
         return self.solutions
 

@@ -88,7 +88,7 @@ def bounds(results: Json) -> Figure:
     instances = results["instances"]
     columns = min(len(instances), 4)
     rows = -(-len(instances) // columns)
-    figure = Figure(figsize=(3.2 * columns + 0.6, 2.4 * rows + 1), layout="constrained")
+    figure = Figure(figsize=(3.2 * max(columns, 3) + 0.6, 2.4 * rows + 1), layout="constrained")
     solvers = sorted({who for runs in instances.values() for who in runs} - {"CP-SAT"})
     colours = dict(zip(solvers, ["#0072B2", "#009E73", "#E69F00", "#56B4E9", "#000000", "#999999"], strict=False))
     colours["CP-SAT"] = "#D55E00"

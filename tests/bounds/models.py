@@ -69,6 +69,7 @@ def draw_case(seed):
                 lambda m, x: sum(
                     (x[u] == value) | (x[v] != 0) for u, v in zip(scope, scope[1:] + scope[:1], strict=True)
                 ),
+                lambda m, x: weights[0] * m.element([x[v] for v in (scope * values)[:values]], x[0]),
             ]
         )
 

@@ -12,6 +12,8 @@ def relaxation_alone(seed):
     changes = [(sharing, "_TURN", 1e18), (run, "_PROGRESS_SECONDS", -1), (solver, "_TURN", 1e6)]
     if seed % 2:
         changes += [(blocks, "_NEAR", 0), (relaxation, "_BLOCK_EDGES", 16)]
+    if seed % 3 == 0:
+        changes += [(relaxation, "_FEW_ROWS", 0)]
     if seed % 4 > 0:
         changes += [(solver, "_FILTERED_EDGES", 0)]
     stack = ExitStack()

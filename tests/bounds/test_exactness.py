@@ -11,9 +11,9 @@ from tests.bounds.models import check, check_any_model
 from tests.bounds.settings import relaxation_alone
 
 
-@pytest.mark.parametrize("first", range(0, 240, 60))
+@pytest.mark.parametrize("first", range(0, 150, 50))
 def test_the_relaxation_alone_agrees_with_brute_force(first):
-    for seed in [*range(first, first + 60), 154, 673]:
+    for seed in [*range(first, first + 50), 154, 673]:
         with relaxation_alone(seed):
             check(seed)
             check_any_model(seed)

@@ -15,7 +15,7 @@ from .blocks import Block, conjoin
 from .diagrams import Factor, Maker
 from .effort import EDGE, STEP, Effort
 from .forms import Form, Views, table_of
-from .partition import partition
+from .partition import Part, partition
 from .rewriting import drop_totals, expand_objective, split_choices
 from .rows import rows_of, support_rows
 from .rules import Linear, Other, Rule, read_rules
@@ -25,6 +25,7 @@ _ALL_EDGES, _BLOCK_EDGES = 12_000_000, 1_000_000
 # Rows that only approximate a rule are added until there are so many, as they slow the LP more than they help it.
 _MOST_WEAK_ROWS = 4000
 _MOST_TABLE_VALUES = 200
+_FEW_ROWS = 20
 
 Term = tuple[int, int | None, int]
 
@@ -161,14 +162,15 @@ def relax(
             (parts, outside), cost = split, split_cost
     if not _fits(cost, cost.constant):
         return None
+    if len(parts) == 1 and _is_better_as_rows(parts[0], outside):
+        parts, outside = [], outside + parts[0].rules
     layers = sum(len(part.order) for part in parts)
     for part in parts:
         block, left, built = conjoin(maker, part, min(_ALL_EDGES * len(part.order) // layers, _BLOCK_EDGES))
         effort.spend(EDGE * built + STEP * 4 * sum(len(rule.scope) for rule in part.rules))
         if block is not None and block.diagram.is_empty:
             raise Refuted
-        # One block alone gives one column a round, and would do worse than its sums as rows.
-        if len(parts) == 1 and block is not None and block.limits and all(isinstance(r, Linear) for r in part.rules):
+        if len(parts) == 1 and block is not None and block.limits and _has_rows(part):
             block, left = None, part.rules
         outside += left
         if block is not None:
@@ -181,6 +183,16 @@ def relax(
     if not (blocks or rows):
         return None
     return Relaxation(views, blocks, decided, [row for row in rows if _fits(*row)], cost)
+
+
+def _has_rows(part: Part) -> bool:
+    """Whether rows would say about as much as the rules do."""
+    return all(isinstance(rule, Linear) or rule.native.kind != "diagram" or len(rule.scope) <= 2 for rule in part.rules)
+
+
+def _is_better_as_rows(part: Part, outside: list[Rule]) -> bool:
+    """One block alone gives the LP one column a round. That pays only if it holds nearly the whole problem."""
+    return _has_rows(part) and (len(outside) > _FEW_ROWS or len(part.rules) > _FEW_ROWS + 2 * len(part.order))
 
 
 def _linearise(maker: Maker, rules: list[Rule], blocks: list[Block]) -> list[Linear]:

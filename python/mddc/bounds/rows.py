@@ -21,12 +21,14 @@ def rows_of(views: Views, rule: Other) -> Iterator[Linear]:
             yield from linear(views, views.form([(scope[-1], sign), (entry, -sign)]), 0, None)
     elif kind == "product":
         yield from _product(views, *scope)
+    elif kind == "element":
+        yield from _element(views, scope[:-2], *scope[-2:])
     elif kind == "all_different":
         yield from _all_different(views, scope, data)
 
 
 def _conditional(views: Views, form: Form, low: int, high: int, control: int) -> Iterator[Linear]:
-    """Each side of a sum that a 0/1 variable switches on or off, by a big M."""
+    """A sum that a 0/1 variable switches on or off."""
     (least, most), truth = views.ends(form), views.value(control)
     falsity = Form.of((1, Form({}, 1)), (-1, truth))
     cases = [(truth, low, high)]
@@ -35,10 +37,24 @@ def _conditional(views: Views, form: Form, low: int, high: int, control: int) ->
     elif high >= most:
         cases.append((falsity, least, low - 1))
     for switch, at_least, at_most in cases:
-        if at_least > least:
-            yield from linear(views, Form.of((1, form), (least - min(at_least, most + 1), switch)), least, None)
-        if at_most < most:
-            yield from linear(views, Form.of((1, form), (most - max(at_most, least - 1), switch)), None, most)
+        yield from _switched(views, form, at_least, at_most, switch)
+
+
+def _switched(views: Views, form: Form, low: int, high: int, switch: Form) -> Iterator[Linear]:
+    """Where `switch` is 1, the form lies from `low` to `high`: each side by a big M."""
+    least, most = views.ends(form)
+    if low > least:
+        yield from linear(views, Form.of((1, form), (least - min(low, most + 1), switch)), least, None)
+    if high < most:
+        yield from linear(views, Form.of((1, form), (most - max(high, least - 1), switch)), None, most)
+
+
+def _element(views: Views, entries: Sequence[int], index: int, result: int) -> Iterator[Linear]:
+    """Each value of the index makes the result equal its entry."""
+    if size(views.domains[views.base(index)]) <= _MOST_VALUES:
+        for code in views.domains[index]:
+            difference = views.form([(entries[code], 1), (result, -1)])
+            yield from _switched(views, difference, 0, 0, views.indicator(index, [code]))
 
 
 def _product(views: Views, left: int, right: int, result: int) -> Iterator[Linear]:

@@ -9,7 +9,7 @@ from ..lowering import Native, Problem
 from ..lowering.plan import Row
 from .context import Context, MakeSearch
 from .diving import dive
-from .effort import STEP, Effort
+from .effort import Effort
 from .generation import Generation
 from .master import Floats
 from .neighbourhoods import Neighbourhoods

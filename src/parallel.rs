@@ -19,7 +19,12 @@ use self::worker::{REPORT_INTERVAL, Report, Shared, Worker};
 use crate::budget::Budget;
 use crate::domain::Var;
 use crate::error::{Error, Result};
+use crate::memory::ensure;
 use crate::search::{Batch, End, Learning, Pause, Search, Statistics, Strategy};
+
+/// The address space that the allocator may set aside for a thread, and the most threads that this is asked for.
+const ARENA_BYTES: u64 = 1 << 26;
+const MOST_ARENAS: u64 = 8;
 
 /// A search on several threads. Dropping it stops them.
 pub struct Threads {
@@ -32,6 +37,8 @@ pub struct Threads {
 impl Threads {
     /// Starts `count` copies of a search that has been prepared. They share the fail limit evenly.
     pub fn start(search: &Search, count: usize, keep_all: bool) -> Result<Self> {
+        let copies = count as u64;
+        ensure((copies + 1) * search.bytes() + copies.min(MOST_ARENAS) * ARENA_BYTES)?;
         let shared = Arc::new(Shared::new(search.strategy().restarts));
         // A bounded channel makes the threads wait for a slow reader. Counts are small, so they may pile up longer.
         let (sender, receiver) = sync_channel(if keep_all { 2 } else { 64 } * count);

@@ -141,6 +141,12 @@ impl Search {
         }
     }
 
+    /// Roughly what a copy takes at the start.
+    pub(crate) fn bytes(&self) -> u64 {
+        let domains = &self.space.domains;
+        (16 * domains.trail.size() + 200 * (domains.count() + self.space.scopes().len())) as u64
+    }
+
     /// What it was asked to do.
     pub fn strategy(&self) -> &Strategy {
         &self.strategy

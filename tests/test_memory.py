@@ -27,12 +27,14 @@ JOBS = {
     "domains": ("x = model.vars(2000, range(10**6))", "model.state()"),
     "trail": (DEEP_TRAIL, "model.solve(search='lex')"),
     "trails of threads": (DEEP_TRAIL, "model.solve(search='lex', workers=3)"),
+    "copies for threads": (f"{DEEP_TRAIL}; model.minimize(x[-1] - x[0])", "model.solve(workers=4)"),
 }
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it needs a limit on the address space")
 @pytest.mark.parametrize(("prepare", "work"), JOBS.values(), ids=list(JOBS))
 def test_running_out_of_memory_is_an_error(prepare, work):
-    program = PROGRAM.format(prepare=prepare, work=work, megabytes=100)
+    # Three threads get room to start in, and four do not.
+    program = PROGRAM.format(prepare=prepare, work=work, megabytes=260 if "workers=3" in work else 100)
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=False)
     assert done.stdout.split() == ["refused", "3"], done.stderr

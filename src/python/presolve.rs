@@ -11,6 +11,7 @@ use super::convert::{Limits, ValueSets};
 use super::diagram::Diagram;
 use super::space::Scope;
 use crate::domain::Var;
+use crate::memory::ensure;
 use crate::presolve::{self, Clique, Kind, Node};
 
 #[pyclass(module = "mddc._core")]
@@ -20,6 +21,7 @@ pub struct Outline(presolve::Outline);
 impl Outline {
     #[new]
     fn new(domains: ValueSets, constraints: Bound<PyList>) -> PyResult<Self> {
+        ensure(200 * (domains.0.len() + constraints.len()) as u64)?;
         let (mut outline, mut sums) = (presolve::Outline::new(&domains.0), FxHashMap::default());
         for native in &constraints {
             let native = native.cast::<PyTuple>()?;

@@ -220,3 +220,9 @@ def test_conflict_names_the_constraints_and_choices_that_leave_no_solution(xcsp3
     stopped = run("conflict", path, "--choose", "x=2", "--time-limit", 0)
     assert (stopped.returncode, stopped.stdout) == (2, "")
     assert "time limit" in stopped.stderr
+
+
+def test_a_hint_may_have_its_numbers_in_quotes(tmp_path):
+    (table := tmp_path / "t.csv").write_text("doors\n" + "\n".join(map(str, range(50))))
+    (hint := tmp_path / "hint.json").write_text('{"doors": "37"}')
+    assert output("solve", table, "--hint", hint).startswith("doors = 37\n")

@@ -98,6 +98,15 @@ def test_results_come_back_in_the_shape_asked_for():
         assert sorted(result[{a, b}]) == [5, 6]
 
 
+def test_a_dict_is_matched_by_key_with_a_frame_and_with_another_dict():
+    model = mddc.Model()
+    x = {name: model.var(range(3)) for name in "ab"}
+    model.add(mddc.table(x, pd.DataFrame({"b": [0, 2], "a": [1, 0]})))
+    assert {solution[x["a"]]: solution[x["b"]] for solution in model.solutions()} == {1: 0, 0: 2}
+    model.add(mddc.lex_less_equal(x, {"b": 2, "a": 0}))
+    assert [solution[x] for solution in model.solutions()] == [{"a": 0, "b": 2}]
+
+
 def test_element_looks_into_mappings_and_frames_by_key():
     model = mddc.Model()
     shift, day = model.var(SHIFTS), model.var(range(9))

@@ -22,6 +22,12 @@ def test_the_file_beside_the_tables_describes_them(folder, capsys):
     assert (main(["count", str(folder), "--config", str(moved)]), capsys.readouterr()) == (0, ("5\n", ""))
 
 
+@pytest.mark.parametrize("text", [SETTINGS.replace("\n", "\r"), SETTINGS.replace(" =", "\xa0=")])
+def test_the_file_is_read_however_it_was_typed(folder, text):
+    (folder / "mddc.toml").write_bytes(text.encode())
+    assert complaints(folder) == (5, [])
+
+
 def test_one_table_can_be_read_with_the_settings_of_all(folder):
     assert complaints(folder / "Trim.csv") == (3, [])
     book = write_book(folder.parent / "car.xlsx", SHEETS)

@@ -66,7 +66,9 @@ def make_parser(words: Sequence[str]) -> Parser:
 
 
 def _files(parser: Parser) -> None:
-    parser.add_argument("files", nargs="+", metavar="FILE", help="XCSP3 or FlatZinc; or tables, folders and .mdd files")
+    parser.add_argument(
+        "files", nargs="+", metavar="FILE", help="XCSP3, FlatZinc, DIMACS or UVL; or tables and .mdd files"
+    )
     parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="for the whole command")
     tables = parser.add_argument_group("reading tables", f"Each is also a key of {FILE_NAME}, with _ for -.")
     for name, spec in SPECS.items():

@@ -1,6 +1,7 @@
 """The values of `--hint`."""
 
 import json
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ def read_hints(model: Model, texts: list[str]) -> dict[Any, Any]:
     hint: dict[Any, Any] = {}
     for text in texts:
         if "=" not in text or Path(text).is_file():
-            hint |= _read_file(text)
+            hint |= {name: _typed(model, name, value) for name, value in _read_file(text).items()}
             continue
         try:
             hint.update([read_choice(model, text)])
@@ -24,6 +25,14 @@ def read_hints(model: Model, texts: list[str]) -> dict[Any, Any]:
             if text.partition("=")[0].strip() not in model:
                 raise
     return hint
+
+
+def _typed(model: Model, name: str, value: Any) -> Any:
+    """A number or a Boolean may be in quotes, as the web page's API gives them."""
+    if isinstance(value, str) and name in model:
+        with suppress(InputError):
+            return read_choice(model, f"{name}={value}")[1]
+    return value
 
 
 def _read_file(path: str) -> dict[str, Any]:

@@ -20,6 +20,7 @@ from ..expressions.expression import (
     flatten,
     in_common_codes,
     integers,
+    is_frame,
     is_text,
     members,
     number,
@@ -30,6 +31,7 @@ from ..expressions.fractional import in_one_scale
 from ..labels import advice
 from ..tables.rows import read_grid
 from ..values import Codes, Domain, as_function, compact, show, union, unite
+from .arguments import in_order_of, keys_of
 
 _known_rows: WeakValueDictionary[int, _core.Rows] = WeakValueDictionary()
 
@@ -60,6 +62,8 @@ class Table:
 
 def table(scope: Any, rows: Any, *, allowed: bool = True) -> Expression:
     """`scope` is one of `rows`, or with `allowed=False` none of them. Rows are as for `MDD.from_rows`."""
+    if is_frame(rows) and isinstance(scope, Mapping) and set(keys := keys_of(scope) or ()) == set(rows.columns):
+        rows = rows[list(keys)]
     scope = list(flatten(scope, "the scope"))
     _, domains = as_scope(scope)
     try:
@@ -189,6 +193,8 @@ def remainder(dividend: Any, divisor: Any) -> Expression:
 
 def lex_less_equal(left: Any, right: Any, *, strict: bool = False) -> Expression:
     """`left` comes before `right` in lexicographic order, or, unless `strict`, equals it."""
+    if isinstance(left, Mapping):
+        right = in_order_of(left, right, "items on the right")
     ours, theirs = list(flatten(left, "the left side")), list(flatten(right, "the right side"))
     rest: Expression | int = int(len(ours) < len(theirs) or (len(ours) == len(theirs) and not strict))
     # Each place must be smaller, or may be equal if the rest is in order. The chain has no cycle, so it is GAC.

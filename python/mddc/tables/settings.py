@@ -144,6 +144,8 @@ def _read_file(file: Path) -> dict[str, Any]:
     data = read_bytes(file)
     try:
         text = data.decode("utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
+        # Text that has been through a word processor or an old Mac has no-break spaces and bare carriage returns.
+        text = re.sub(r"""("[^"\n]*"|'[^'\n]*')|\xa0""", lambda found: found[1] or " ", re.sub("\r\n?", "\n", text))
         return _checked({key.replace("-", "_"): value for key, value in tomllib.loads(text).items()})
     except (ValueError, RecursionError) as error:
         raise InputError(f"{file}: {error}") from None

@@ -5,6 +5,7 @@ A price that depends on several options gets a variable of its own, which they d
 
 # ruff: noqa: RUF001 (the signs are meant)
 import re
+import unicodedata
 from array import array
 from collections import defaultdict
 from collections.abc import Sequence
@@ -29,6 +30,11 @@ _WRITTEN = {
     "comma": re.compile(r"(?:\d+|[1-9]\d{0,2}(?:[.'’\s]\d{3})+)(?:,\d+)?"),
 }
 _SIGNS = {"EUR": "€", "USD": "$", "GBP": "£"}
+
+
+def _narrow(text: str) -> str:
+    """With the full-width digits and signs of East Asian keyboards as the usual ones."""
+    return re.sub("[！-～￠-￦]+", lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
 
 
 def looks_like_prices(column: Column) -> bool:
@@ -125,7 +131,7 @@ class Prices:
             self._note_currency(text.currency, grid.cell(column, text))
             return dict.fromkeys(_WRITTEN, round(Decimal(text), 9) if len(text) > 12 else Decimal(text))
         readings = {}
-        if (match := _AMOUNT.fullmatch(text)) and (match[1] == "(") == bool(match[6]):
+        if (match := _AMOUNT.fullmatch(_narrow(text))) and (match[1] == "(") == bool(match[6]):
             if match[2] or match[5]:
                 self._note_currency(match[2] or match[5], grid.cell(column, text))
             sign = "-" if match[1].strip("+") or match[3] else ""

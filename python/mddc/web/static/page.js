@@ -30,11 +30,15 @@ function notify(message) {
 // Actions run one after another, so that a quick second click builds on the first.
 function act(action) {
   const running = (queue = queue.then(async () => {
+    // A delayed CSS transition would do, but it makes the browser paint the whole list again at every click.
+    const dimming = setTimeout(() => $("options").classList.add("slow"), 400);
     try {
       await action();
     } catch (error) {
       notify(error.message);
     }
+    clearTimeout(dimming);
+    $("options").classList.remove("slow");
     if (queue === running) $("options").setAttribute("aria-busy", "false");
   }));
   $("options").setAttribute("aria-busy", "true");

@@ -23,6 +23,7 @@ const fold = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase
 const grouped = (digits) => digits.replace(/\B(?=(\d{3})+$)/g, ",");
 const plural = (n, noun) => `${grouped(String(n))} ${noun}${n === 1 ? "" : "s"}`;
 const listed = (nodes) => nodes.flatMap((node, at) => [at ? (at === nodes.length - 1 ? " and " : ", ") : "", node]);
+const breakable = (name) => name.split(/(?<=_)/).flatMap((part, at) => (at ? [element("wbr", ""), part] : [part]));
 const label = (option, value) => (option.boolean ? (value === "true" ? "Yes" : "No") : value || "(empty)");
 
 function countNodes(count) {
@@ -130,7 +131,7 @@ export class View {
 
   makeRow(option) {
     const [note, box] = [element("span", "note"), element("div", "values")];
-    const node = element("section", "option", element("div", "name", element("h2", "", option.name), note), box);
+    const node = element("section", "option", element("div", "name", element("h2", "", ...breakable(option.name)), note), box);
     node.classList.toggle("switch", option.boolean);
     node.setAttribute("role", "group");
     node.setAttribute("aria-label", option.name);
@@ -168,6 +169,7 @@ export class View {
     const nodes = values.map((value) => {
       if (!chips.has(value)) chips.set(value, this.makeChip(option, value));
       const [chip, state] = [chips.get(value), this.stateOf(option, value)];
+      if (chip.dataset.state === state) return chip;
       chip.dataset.state = state;
       chip.title = HINTS[state] ?? "";
       chip.setAttribute("aria-pressed", state === "chosen");
@@ -180,7 +182,8 @@ export class View {
       box.replaceChildren(...nodes);
       if (nodes.includes(focused)) focused.focus();
     }
-    row.note.textContent = this.noteOf(option);
+    const note = this.noteOf(option);
+    if (row.note.textContent !== note) row.note.textContent = note;
   }
 
   noteOf(option) {
@@ -218,7 +221,7 @@ export class View {
   makeChoice(name, value) {
     const remove = button("remove", () => this.actions.retract(name), "×");
     remove.setAttribute("aria-label", `Take back ${name}`);
-    return element("li", "", element("span", "", name), element("b", "", label(this.options.get(name), value)), remove);
+    return element("li", "", element("span", "", ...breakable(name)), element("b", "", label(this.options.get(name), value)), remove);
   }
 
   explain(name, value, reason, override) {

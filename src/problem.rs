@@ -87,6 +87,9 @@ pub enum Rule {
 /// A rule, and the variables that it is about.
 pub type Constraint = (Rule, Vec<Var>);
 
+/// The same, borrowed, so that constraints can share a rule.
+pub type Lent<'a> = (&'a Rule, &'a [Var]);
+
 /// Variables and constraints.
 #[derive(Clone, Default)]
 pub struct Problem {
@@ -128,32 +131,46 @@ impl Problem {
     ///
     /// If posting alone shows that there is no solution, the space has a propagator that fails.
     pub fn post(&self, settings: Settings, budget: &mut Budget) -> Result<(Space, Vec<Choice>)> {
-        let columns: usize = self.constraints.iter().map(|(_, scope)| scope.len()).sum();
-        ensure((200 * (self.variables.len() + self.constraints.len()) + 50 * columns) as u64)?;
-        let relations = relations::normalise(&self.constraints, budget)?;
-        let (domains, mut possible) = universes::domains(self, &relations, budget)?;
-        let mut posting = Posting {
-            domains,
-            posted: Vec::new(),
-            diagrams: Vec::new(),
-            workspace: Default::default(),
-            postponed: None,
-        };
-        let mut choices = Vec::new();
-        possible = possible && relations::post(relations, settings, &mut posting, &mut choices, budget)?;
-        if possible {
-            for (rule, scope) in &self.constraints {
-                budget.spend(16 * scope.len())?;
-                posting.add(rule, scope)?;
-            }
-        } else {
-            posting.diagrams.clear();
-            posting.posted = vec![(Box::new(Differ::new(&[], &posting.domains)), Vec::new())];
-        }
-        let mut space = Space::new(posting.domains, posting.posted, posting.diagrams, posting.workspace);
-        space.postponed = posting.postponed;
-        Ok((space, choices))
+        let constraints: Vec<Lent> = self.constraints.iter().map(|(rule, scope)| (rule, &scope[..])).collect();
+        post(self.variables.clone(), &constraints, settings, budget)
     }
+}
+
+/// As [`Problem::post`].
+pub fn post(
+    variables: Vec<ValueSet>,
+    constraints: &[Lent],
+    settings: Settings,
+    budget: &mut Budget,
+) -> Result<(Space, Vec<Choice>)> {
+    let columns: usize = constraints.iter().map(|(_, scope)| scope.len()).sum();
+    ensure((200 * (variables.len() + constraints.len()) + 50 * columns) as u64)?;
+    let relations = relations::normalise(constraints, budget)?;
+    let (domains, mut possible) = universes::domains(variables, constraints, &relations, budget)?;
+    let mut posting =
+        Posting { domains, posted: Vec::new(), diagrams: Vec::new(), workspace: Default::default(), postponed: None };
+    let mut choices = Vec::new();
+    possible = possible && relations::post(relations, settings, &mut posting, &mut choices, budget)?;
+    if possible {
+        for (rule, scope) in constraints {
+            budget.spend(16 * scope.len())?;
+            posting.add(rule, scope)?;
+        }
+    } else {
+        posting.diagrams.clear();
+        posting.posted = vec![(Box::new(Differ::new(&[], &posting.domains)), Vec::new())];
+    }
+    let mut space = Space::new(posting.domains, posting.posted, posting.diagrams, posting.workspace);
+    space.postponed = posting.postponed;
+    Ok((space, choices))
+}
+
+/// Whether some variable stands in a scope twice.
+pub fn has_repeats(scope: &[Var]) -> bool {
+    if scope.len() <= 16 {
+        return (1..scope.len()).any(|at| scope[..at].contains(&scope[at]));
+    }
+    scope.iter().collect::<rustc_hash::FxHashSet<_>>().len() < scope.len()
 }
 
 impl Posting {

@@ -8,6 +8,7 @@ mod compile;
 mod convert;
 mod diagram;
 mod expression;
+mod natives;
 mod presolve;
 mod reasons;
 mod relax;
@@ -23,13 +24,13 @@ mod _core {
     #[pymodule_export]
     use super::expression::{Branch, Leaf, Term, chain_of, named};
     #[pymodule_export]
-    use super::presolve::Outline;
-    #[pymodule_export]
     use super::reasons::{reasons, start_log};
     #[pymodule_export]
     use super::shapes::lower_by_shape;
     #[pymodule_export]
     use super::{clauses::Clauses, diagram::Diagram, rows::Rows, search::Search, space::Space};
+    #[pymodule_export]
+    use super::{natives::Natives, presolve::Outline};
 
     #[pymodule_export]
     use super::relax::{CostFilter, Relaxation};

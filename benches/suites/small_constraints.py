@@ -21,8 +21,6 @@ SCRIPTS: dict[str, tuple[range, Callable[..., Any]]] = {
 
 
 def main(source: str, count: int, seed: int) -> None:
-    import numpy  # noqa: F401 (its import is no part of loading)
-
     import mddc
 
     rng, size = random.Random(seed), max(count // 5, 3)

@@ -1,6 +1,6 @@
 """The Rust core. It knows integer codes only, and trusts the package to have checked its arguments."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, Literal, Self, TypeAlias, final
 
 from typing_extensions import disjoint_base
@@ -100,15 +100,38 @@ def named(constraint: Any, name: str | None) -> tuple[Any, str | None]:
     """The two as a pair, which the cycle collector passes over if it can."""
 
 def lower_by_shape(
-    shapes: Any, constraints: Sequence[tuple[Any, Any]], variables: list[Any], terms: dict[int, Any], native: type
+    shapes: Any, constraints: Sequence[tuple[Any, Any]], variables: list[Any], terms: dict[int, Any]
 ) -> None:
     """The loop of lowering/shapes.py."""
+
+@final
+class Natives:
+    """A list of `lowering.Native`, kept in flat arrays. Each selection gives pairs of a place and a constraint."""
+
+    def __new__(cls) -> Self: ...
+    def __len__(self) -> int: ...
+    def __getitem__(self, index: int, /) -> Any: ...
+    def __setitem__(self, index: int, native: tuple[str, Sequence[int], Any], /) -> None: ...
+    def __iter__(self) -> Iterator[Any]: ...
+    def append(self, native: tuple[str, Sequence[int], Any]) -> None: ...
+    def drop(self, places: Sequence[int]) -> None: ...
+    def attribute(self, origin: int) -> None:
+        """Gives those that have been added since the last call their origin."""
+    def origin(self, place: int) -> int:
+        """The place of the user's constraint that one came from; -1 for the objective and for presolve."""
+    @property
+    def columns(self) -> int:
+        """The sum of the lengths of the scopes."""
+    def of_kinds(self, kinds: Sequence[str], test: Callable[[Any], object] | None = None) -> list[tuple[int, Any]]:
+        """`test` is asked once about data that many constraints share."""
+    def with_any(self, variables: Sequence[int]) -> list[tuple[int, Any]]: ...
+    def with_repeats(self) -> list[tuple[int, Any]]: ...
 
 @final
 class Outline:
     """The sums, diagrams, maxima and minima of a problem, for presolve to search."""
 
-    def __new__(cls, domains: Sequence[Sequence[int]], constraints: list[Any]) -> Self: ...
+    def __new__(cls, domains: Sequence[Sequence[int]], natives: Natives) -> Self: ...
     def arcs(self, is_marked: Sequence[bool]) -> list[tuple[int, int, int]]:
         """Triples (a, gap, b) of marked variables such that `a + gap <= b`. `~v` stands for minus variable v."""
     def follow_differences(self, is_marked: Sequence[bool], limits: Budget) -> list[tuple[int, int, int]] | None:
@@ -245,7 +268,7 @@ class Clauses:
 @final
 class Compiler:
     def __new__(
-        cls, variables: Sequence[_Codes], constraints: Sequence[tuple[str, Sequence[int], Any]], limits: Budget
+        cls, variables: Sequence[_Codes], constraints: Iterable[tuple[str, Sequence[int], Any]], limits: Budget
     ) -> Self: ...
     @property
     def is_dense(self) -> bool:
@@ -279,7 +302,7 @@ class Space:
     def __new__(
         cls,
         variables: Sequence[_Codes],
-        constraints: Sequence[tuple[str, Sequence[int], Any]],
+        constraints: Iterable[tuple[str, Sequence[int], Any]],
         algorithm: str,
         cache: bool,
         in_order: bool,

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::choice::{Algorithm, Choice, MOST_BITS_IN_ALL, choose, own_bytes};
 use super::reordering::Reordering;
-use super::{Constraint, Posting, Rule, Settings};
+use super::{Lent, Posting, Rule, Settings, has_repeats};
 use crate::bits::set_bit;
 use crate::budget::Budget;
 use crate::domain::{Domains, Narrowing, Var};
@@ -46,12 +46,13 @@ impl<K: std::hash::Hash + Eq> Grouping<K> {
         Self { relations: Vec::new(), by_key: Default::default(), by_rows: Default::default() }
     }
 
+    /// Gives the number of the relation that the constraint has joined.
     fn add(
         &mut self,
         key: K,
         scope: (usize, Vec<Var>),
         make: impl FnOnce(&K) -> Result<(Arc<Mdd>, Option<Arc<Rows>>)>,
-    ) -> Result<()> {
+    ) -> Result<usize> {
         let place = match self.by_key.entry(key) {
             Entry::Occupied(known) => *known.get(),
             Entry::Vacant(new) => {
@@ -63,14 +64,14 @@ impl<K: std::hash::Hash + Eq> Grouping<K> {
             }
         };
         self.relations[place].scopes.push(scope);
-        Ok(())
+        Ok(place)
     }
 }
 
 /// Groups the diagram constraints by their rows, with no variable twice in a scope.
-pub(super) fn normalise(constraints: &[Constraint], budget: &mut Budget) -> Result<Vec<Relation>> {
+pub(super) fn normalise(constraints: &[Lent], budget: &mut Budget) -> Result<Vec<Relation>> {
     let mut grouping = Grouping::new();
-    for (number, (rule, scope)) in constraints.iter().enumerate() {
+    for (number, &(rule, scope)) in constraints.iter().enumerate() {
         let (mdd, rows) = match rule {
             Rule::Diagram(mdd) => (mdd, None),
             Rule::Table(mdd, rows) => (mdd, Some(rows)),
@@ -78,17 +79,16 @@ pub(super) fn normalise(constraints: &[Constraint], budget: &mut Budget) -> Resu
         };
         assert_eq!(mdd.arity(), scope.len());
         budget.spend(16 * scope.len())?;
-        // The first column of each column's variable; or nothing, if a glance shows that none is repeated.
-        let (mut first, mut distinct) = (Vec::new(), scope.clone());
-        if scope.len() > 16 || (1..scope.len()).any(|at| scope[..at].contains(&scope[at])) {
+        // The first column of each column's variable, if some variable has two.
+        let (mut first, mut distinct) = (Vec::new(), scope.to_vec());
+        if has_repeats(scope) {
             let mut columns = FxHashMap::default();
             first = scope.iter().enumerate().map(|(at, &var)| *columns.entry(var).or_insert(at)).collect();
             distinct = (0..scope.len()).filter(|&at| first[at] == at).map(|at| scope[at]).collect();
         }
-        let has_repeats = distinct.len() < scope.len();
         grouping.add((Arc::as_ptr(mdd), first), (number, distinct), |(_, first)| {
             budget.spend(mdd.edge_count())?;
-            if !has_repeats {
+            if first.is_empty() {
                 return Ok((Arc::clone(mdd), rows.cloned()));
             }
             Ok((mdd.merge_columns(first, budget)?.into(), None))
@@ -101,10 +101,17 @@ pub(super) fn normalise(constraints: &[Constraint], budget: &mut Budget) -> Resu
 fn index(relations: Vec<Relation>, domains: &Domains, budget: &mut Budget) -> Result<Vec<Relation>> {
     let mut grouping = Grouping::new();
     for (place, Relation { mdd, rows, scopes }) in relations.into_iter().enumerate() {
+        let (mut universes, mut joined) = (Vec::<&ValueSet>::new(), None::<usize>);
         for (number, scope) in scopes {
             budget.spend(16 * scope.len())?;
-            let universes: Vec<&ValueSet> = scope.iter().map(|&var| domains.universe(var)).collect();
-            grouping.add((place, universes), (number, scope), |(_, universes)| {
+            let own = scope.iter().map(|&var| domains.universe(var));
+            // Most constraints have the universes of the one before.
+            if let Some(joined) = joined.filter(|_| own.clone().eq(universes.iter().copied())) {
+                grouping.relations[joined].scopes.push((number, scope));
+                continue;
+            }
+            universes = own.collect();
+            joined = Some(grouping.add((place, universes.clone()), (number, scope), |(_, universes)| {
                 let bit = |layer: usize, value: i64| universes[layer].index(value).map(|bit| bit as i64);
                 let mut columns = mdd.alphabets().iter().enumerate();
                 let mut indexed = Arc::clone(&mdd);
@@ -115,7 +122,7 @@ fn index(relations: Vec<Relation>, domains: &Domains, budget: &mut Budget) -> Re
                     |layer: usize, value| bit(layer, value).filter(|&bit| indexed.alphabets()[layer].contains(bit));
                 let rows = rows.as_ref().map(|rows| rows.relabel(kept, budget)).transpose()?.map(Arc::new);
                 Ok((indexed, rows))
-            })?;
+            })?);
         }
     }
     Ok(grouping.relations)

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::relations::Relation;
-use super::{Problem, Rule};
+use super::{Lent, Rule};
 use crate::budget::Budget;
 use crate::domain::{Domains, Var};
 use crate::error::Result;
@@ -13,8 +13,12 @@ use crate::values::ValueSet;
 const LISTED_BY_DEFAULT: u64 = 1 << 12;
 
 /// The domains at the root, and whether each has a value.
-pub(super) fn domains(problem: &Problem, relations: &[Relation], budget: &mut Budget) -> Result<(Domains, bool)> {
-    let mut values = problem.variables.clone();
+pub(super) fn domains(
+    mut values: Vec<ValueSet>,
+    constraints: &[Lent],
+    relations: &[Relation],
+    budget: &mut Budget,
+) -> Result<(Domains, bool)> {
     let mut listed: Vec<bool> = values.iter().map(|set| set.len() <= LISTED_BY_DEFAULT).collect();
     // A diagram cuts a huge domain down to the values that occur in it.
     for relation in relations {
@@ -31,9 +35,9 @@ pub(super) fn domains(problem: &Problem, relations: &[Relation], budget: &mut Bu
             }
         }
     }
-    for (rule, scope) in &problem.constraints {
+    for &(rule, scope) in constraints {
         let needed = match rule {
-            Rule::Predicate(_) | Rule::Listed | Rule::Circuit | Rule::Inverse => &scope[..],
+            Rule::Predicate(_) | Rule::Listed | Rule::Circuit | Rule::Inverse => scope,
             Rule::Count(_) => &scope[..scope.len() - 1],
             Rule::Element => &scope[scope.len() - 2..][..1],
             _ => &[],
@@ -92,7 +96,9 @@ fn share(universes: &mut [ValueSet], relations: &[Relation], budget: &mut Budget
         let mut distinct = rustc_hash::FxHashSet::default();
         for &var in group {
             budget.spend(universes[var].len() as usize / 64)?;
-            distinct.insert(&universes[var]);
+            if distinct.is_empty() || universes[var] != universes[group[0]] {
+                distinct.insert(&universes[var]);
+            }
         }
         if distinct.len() > 1 {
             budget.spend(distinct.iter().map(|set| set.len() as usize).sum())?;

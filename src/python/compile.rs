@@ -10,9 +10,10 @@ use rustc_hash::FxHashMap;
 
 use super::convert::{Limits, ValueSets};
 use super::diagram::Diagram;
-use super::space::{Natives, problem};
+use super::space::with_constraints;
 use crate::compile;
 use crate::domain::Var;
+use crate::problem::{Lent, Problem};
 
 #[pyclass(module = "mddc._core")]
 pub struct Compiler(compile::Compiler);
@@ -20,8 +21,9 @@ pub struct Compiler(compile::Compiler);
 #[pymethods]
 impl Compiler {
     #[new]
-    fn new(py: Python, variables: ValueSets, constraints: Natives, limits: Limits) -> PyResult<Self> {
-        let problem = problem(variables, constraints)?;
+    fn new(py: Python, variables: ValueSets, constraints: Bound<PyAny>, limits: Limits) -> PyResult<Self> {
+        let owned = |all: &[Lent]| Ok(all.iter().map(|&(rule, scope)| (rule.clone(), scope.to_vec())).collect());
+        let problem = Problem { variables: variables.0, constraints: with_constraints(&constraints, owned)? };
         limits.run(py, |budget| compile::Compiler::new(&problem, budget)).map(Self)
     }
 

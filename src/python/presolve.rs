@@ -1,15 +1,12 @@
 //! `Outline`: the graph searches of presolve.
 
-use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use pyo3::types::{PyList, PyString, PyTuple};
-use rustc_hash::FxHashMap;
 
 use super::convert::{Limits, ValueSets};
 use super::diagram::Diagram;
-use super::space::Scope;
+use super::natives::Natives;
 use crate::domain::Var;
 use crate::memory::ensure;
 use crate::presolve::{self, Clique, Kind, Node};
@@ -20,23 +17,20 @@ pub struct Outline(presolve::Outline);
 #[pymethods]
 impl Outline {
     #[new]
-    fn new(domains: ValueSets, constraints: Bound<PyList>) -> PyResult<Self> {
-        ensure(200 * (domains.0.len() + constraints.len()) as u64)?;
-        let (mut outline, mut sums) = (presolve::Outline::new(&domains.0), FxHashMap::default());
-        for native in &constraints {
-            let native = native.cast::<PyTuple>()?;
-            let (name, data) = (native.get_borrowed_item(0)?, native.get_borrowed_item(2)?);
-            let kind = match name.cast::<PyString>()?.to_str()? {
-                "diagram" => Kind::Diagram(Arc::clone(&data.cast::<Diagram>()?.get().mdd)),
-                "linear" => Kind::Linear(Arc::clone(match sums.entry(data.as_ptr()) {
-                    Entry::Occupied(entry) => entry.into_mut(),
-                    Entry::Vacant(entry) => entry.insert(Arc::new(data.extract()?)),
-                })),
-                "maximum" => Kind::Extreme(true),
-                "minimum" => Kind::Extreme(false),
-                _ => continue,
-            };
-            outline.add(kind, &native.get_borrowed_item(1)?.extract::<Scope>()?.0);
+    fn new(py: Python, domains: ValueSets, natives: PyRef<Natives>) -> PyResult<Self> {
+        ensure(200 * (domains.0.len() + natives.__len__()) as u64)?;
+        let kinds = natives.read_forms(py, |name, data| {
+            Ok(match name.to_str()? {
+                "diagram" => Some(Kind::Diagram(Arc::clone(&data.cast::<Diagram>()?.get().mdd))),
+                "linear" => Some(Kind::Linear(Arc::new(data.extract()?))),
+                "maximum" => Some(Kind::Extreme(true)),
+                "minimum" => Some(Kind::Extreme(false)),
+                _ => None,
+            })
+        })?;
+        let mut outline = presolve::Outline::new(&domains.0);
+        for (form, scope) in natives.iter() {
+            kinds[form].iter().flatten().for_each(|kind| outline.add(kind.clone(), scope));
         }
         Ok(Self(outline))
     }

@@ -2,15 +2,18 @@
 
 mod walk;
 
+use std::collections::hash_map::Entry;
 use std::rc::Rc;
 
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyList, PyTuple, PyType};
+use pyo3::types::{PyDict, PyList, PyString, PyTuple};
 use rustc_hash::FxHashMap;
 
 use self::walk::{Comparison, UNBOUNDED, Walk, Word};
 use super::expression::untrack;
+use super::natives::Natives;
+use crate::domain::Var;
 
 type Object<'py> = Bound<'py, PyAny>;
 
@@ -24,7 +27,7 @@ const CHECK_INTERVAL: usize = 1 << 10;
 struct Recipe<'py> {
     constants: Vec<usize>,
     hidden: Vec<Object<'py>>,
-    posted: Vec<(Object<'py>, Vec<usize>, Object<'py>)>,
+    posted: Vec<(Bound<'py, PyString>, Vec<usize>, Object<'py>)>,
     terms: Vec<(usize, usize)>,
 }
 
@@ -41,9 +44,9 @@ enum Known<'py> {
 fn as_posted(recipe: &Recipe, walk: &Walk) -> Option<Rc<[Option<usize>]>> {
     let mut sources = vec![None; recipe.posted.len()];
     for (number, Comparison { places, weights, low, high }) in walk.comparisons.iter().enumerate() {
-        let is_same = |(kind, own, data): &(Object, Vec<usize>, Object)| {
+        let is_same = |(kind, own, data): &(Bound<PyString>, Vec<usize>, Object)| {
             let variables = own.iter().map(|&place| walk.scope.get(place)).take(own.len().saturating_sub(1));
-            kind.eq("linear").unwrap_or(false)
+            kind == "linear"
                 && variables.eq(walk.scope[places.clone()].iter().map(Some))
                 && data.extract().is_ok_and(|data: (Vec<i64>, i128, i128)| data == (weights.clone(), *low, *high))
         };
@@ -57,18 +60,13 @@ fn as_posted(recipe: &Recipe, walk: &Walk) -> Option<Rc<[Option<usize>]>> {
     Some(sources.into())
 }
 
-/// The lists of a Python `Problem`, and what is needed to add to them.
+/// The parts of a Python `Problem` and `Translator` that a recipe adds to.
 struct Writer<'py> {
     domains: Bound<'py, PyList>,
-    constraints: Bound<'py, PyList>,
-    origins: Bound<'py, PyList>,
+    natives: Bound<'py, Natives>,
     terms: Bound<'py, PyDict>,
-    /// `tuple.__new__`, and the class that it is to make.
-    new: Object<'py>,
-    native: Bound<'py, PyType>,
-    /// Objects to share: the number of each variable, and the data of sums.
-    numbers: Vec<Object<'py>>,
-    sums: FxHashMap<(Vec<i64>, i128, i128), Object<'py>>,
+    /// The form of each sum that has been posted.
+    sums: FxHashMap<(Vec<i64>, i128, i128), u32>,
 }
 
 impl<'py> Writer<'py> {
@@ -79,45 +77,33 @@ impl<'py> Writer<'py> {
         walk: &mut Walk<'py>,
         origin: usize,
     ) -> PyResult<()> {
-        let (py, places) = (self.new.py(), &mut walk.scope);
-        places.extend(&recipe.constants);
+        let mut natives = self.natives.borrow_mut();
+        walk.scope.extend(&recipe.constants);
         for codes in &recipe.hidden {
-            places.push(self.domains.len());
+            walk.scope.push(self.domains.len());
             self.domains.append(codes)?;
         }
-        while self.numbers.len() < self.domains.len() {
-            self.numbers.push(self.numbers.len().into_pyobject(py)?.into_any());
-        }
-        let origin = origin.into_pyobject(py)?;
-        for ((kind, own, data), source) in recipe.posted.iter().zip(sources) {
-            let scope = PyTuple::new(py, own.iter().map(|&place| &self.numbers[walk.scope[place]]))?;
-            let data = match source {
-                Some(number) => self.sum(std::mem::take(&mut walk.comparisons[*number]))?,
-                None => data.clone(),
+        for ((kind, places, data), source) in recipe.posted.iter().zip(sources) {
+            let form = match source.map(|number| std::mem::take(&mut walk.comparisons[number])) {
+                None => natives.form(kind, data),
+                Some(Comparison { weights, low, high, .. }) => match self.sums.entry((weights, low, high)) {
+                    Entry::Occupied(known) => *known.get(),
+                    Entry::Vacant(new) => {
+                        let form = natives.form(kind, new.key().into_pyobject(kind.py())?.as_any());
+                        *new.insert(form)
+                    }
+                },
             };
-            let native = self.new.call1((&self.native, (kind, &scope, data)))?;
-            untrack(&scope);
-            untrack(&native);
-            self.constraints.append(native)?;
-            self.origins.append(&origin)?;
+            natives.push(form, places.iter().map(|&place| walk.scope[place] as Var));
         }
+        natives.attribute(origin as i32);
         for &(part, place) in recipe.terms.iter().filter(|_| !walk.is_instance()) {
             let part = &walk.parts[part];
-            self.terms.set_item(part.as_ptr() as usize, (part, &self.numbers[walk.scope[place]]))?;
+            let term = (part, walk.scope[place]).into_pyobject(part.py())?;
+            untrack(&term);
+            self.terms.set_item(part.as_ptr() as usize, term)?;
         }
         Ok(())
-    }
-
-    fn sum(&mut self, Comparison { weights, low, high, .. }: Comparison) -> PyResult<Object<'py>> {
-        let key = (weights, low, high);
-        if let Some(data) = self.sums.get(&key) {
-            return Ok(data.clone());
-        }
-        let data = (&key).into_pyobject(self.new.py())?.into_any();
-        if self.sums.len() < MOST_SHAPES {
-            self.sums.insert(key, data.clone());
-        }
-        Ok(data)
     }
 }
 
@@ -128,21 +114,12 @@ pub fn lower_by_shape<'py>(
     constraints: Object<'py>,
     variables: Bound<'py, PyList>,
     terms: Bound<'py, PyDict>,
-    native: Bound<'py, PyType>,
 ) -> PyResult<()> {
     let (py, problem) = (shapes.py(), shapes.getattr("problem")?);
-    let list = |name| PyResult::Ok(problem.getattr(name)?.cast_into::<PyList>()?);
-    let mut walk = Walk::new(variables, list("domains")?, terms.clone());
-    let mut writer = Writer {
-        domains: list("domains")?,
-        constraints: list("constraints")?,
-        origins: list("origins")?,
-        terms,
-        new: py.get_type::<PyTuple>().getattr("__new__")?,
-        native,
-        numbers: Vec::new(),
-        sums: FxHashMap::default(),
-    };
+    let (domains, natives) =
+        (problem.getattr("domains")?.cast_into::<PyList>()?, problem.getattr("constraints")?.cast_into()?);
+    let mut walk = Walk::new(variables, domains.clone(), terms.clone());
+    let mut writer = Writer { domains, natives, terms, sums: FxHashMap::default() };
     let (mut known, mut key) = (FxHashMap::<Vec<Word>, Known>::default(), Vec::new());
     for (place, pair) in constraints.try_iter()?.enumerate() {
         if place % CHECK_INTERVAL == 0 {

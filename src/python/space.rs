@@ -3,17 +3,17 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use pyo3::prelude::*;
-use pyo3::pybacked::PyBackedStr;
 use pyo3::types::PyTuple;
 
 use super::clauses::Clauses;
 use super::convert::{InputError, Limits, ValueSets, Values, export, named};
 use super::diagram::Diagram;
+use super::natives::Natives;
 use super::relax::CostFilter;
 use super::search::{Decision, subproblem};
 use crate::budget::Budget;
 use crate::domain::{Cause, Domains, Var};
-use crate::problem::{Algorithm, Choice, Problem, Rule, Settings};
+use crate::problem::{Algorithm, Choice, Lent, Rule, Settings, post};
 use crate::propagate::{Status, is_consistent};
 use crate::queue::Id;
 use crate::space;
@@ -60,26 +60,11 @@ fn rule(kind: &str, data: Bound<PyAny>) -> PyResult<Rule> {
     })
 }
 
-/// A sequence of variables. Most are tuples, which need no iterator.
-pub struct Scope(pub Vec<Var>);
-
-impl FromPyObject<'_, '_> for Scope {
-    type Error = PyErr;
-
-    fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
-        let Ok(tuple) = object.cast::<PyTuple>() else { return object.extract().map(Self) };
-        let mut scope = Vec::with_capacity(tuple.len());
-        tuple.iter_borrowed().try_for_each(|item| item.extract().map(|var| scope.push(var)))?;
-        Ok(Self(scope))
-    }
-}
-
-/// The kind, the scope and the data of each constraint.
-pub type Natives<'py> = Vec<(PyBackedStr, Scope, Bound<'py, PyAny>)>;
-
-pub fn problem(variables: ValueSets, constraints: Natives) -> PyResult<Problem> {
-    let constraints = constraints.into_iter().map(|(kind, scope, data)| Ok((rule(&kind, data)?, scope.0)));
-    Ok(Problem { variables: variables.0, constraints: constraints.collect::<PyResult<_>>()? })
+/// Lends the constraints, which are [`Natives`] or any triples, to `work`.
+pub fn with_constraints<T>(constraints: &Bound<PyAny>, work: impl FnOnce(&[Lent]) -> PyResult<T>) -> PyResult<T> {
+    let natives = Natives::of(constraints)?;
+    let rules = natives.read_forms(constraints.py(), |kind, data| rule(kind.to_str()?, data.clone()))?;
+    work(&natives.iter().filter_map(|(form, scope)| Some((rules[form].as_ref()?, scope))).collect::<Vec<_>>())
 }
 
 fn taken_by_search() -> PyErr {
@@ -114,15 +99,15 @@ impl Space {
     fn new(
         py: Python,
         variables: ValueSets,
-        constraints: Natives,
+        constraints: Bound<PyAny>,
         algorithm: &str,
         cache: bool,
         in_order: bool,
         limits: Limits,
     ) -> PyResult<Self> {
-        let problem = problem(variables, constraints)?;
         let settings = Settings { algorithm: named(ALGORITHMS, algorithm)?, cache, in_order };
-        let (space, choices) = limits.run(py, |budget| problem.post(settings, budget))?;
+        let (space, choices) =
+            with_constraints(&constraints, |all| limits.run(py, |budget| post(variables.0, all, settings, budget)))?;
         Ok(Self { space, choices, budget: limits.budget().into(), changes: Vec::new() })
     }
 

@@ -43,7 +43,7 @@ def lowered_alone(monkeypatch):
 def posted(model):
     problem = lower(model._statement(), {})
     natives = [(k, list(scope), d.encode() if k == "diagram" else d) for k, scope, d in problem.constraints]
-    return problem.domains, natives, problem.origins
+    return problem.domains, natives, list(map(problem.constraints.origin, range(len(natives))))
 
 
 @pytest.mark.parametrize("seed", range(25))

@@ -153,7 +153,7 @@ def relax(
     if problem.objective is not None:
         rules, cost = expand_objective(views, rules, problem.objective.variable)
     rules = drop_totals(views, rules, cost)
-    effort.spend(STEP * 5 * sum(len(native.scope) for native in problem.constraints))
+    effort.spend(STEP * 5 * problem.constraints.columns)
     maker, blocks, decided = Maker(views), [], []
     parts, outside = partition(views, rules, cost)
     if len(parts) < 2:

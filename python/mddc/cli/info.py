@@ -99,7 +99,7 @@ def _diagrams(statement: Statement, problem: Problem) -> list[str]:
         return []
     table = [["Diagram", "Uses", "Columns", "Rows", "Nodes", "Edges", "Propagator", "Why"]]
     for uses, algorithm, reason, nodes, edges in choices[:_MOST_LINES]:
-        origin, diagram = problem.origins[uses[0]], problem.constraints[uses[0]].data
+        origin, diagram = problem.constraints.origin(uses[0]), problem.constraints[uses[0]].data
         rows = diagram.count(budget())
         numbers = [f"{number:,}" for number in (len(uses), diagram.arity, nodes, edges)]
         numbers.insert(2, f"{rows:,}" if rows < 10**30 else f"about 10^{len(str(rows)) - 1}")

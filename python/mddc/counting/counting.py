@@ -72,6 +72,7 @@ def _parts(whole: Problem) -> Iterator[Problem]:
         numbers = {variable: number for number, variable in enumerate(variables)}
         part = Problem([whole.domains[v] for v in variables], sum(v < whole.visible for v in variables))
         part.is_functional = whole.is_functional
-        part.constraints = [own._replace(scope=[numbers[v] for v in own.scope]) for own in constraints]
+        for kind, own, data in constraints:
+            part.post(kind, [numbers[v] for v in own], data)
         if variables or constraints:
             yield part

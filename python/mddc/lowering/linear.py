@@ -92,8 +92,8 @@ def _descending(problem: Problem, weights: dict[int, int]) -> list[int]:
     """The variables whose growth lowers the cost, also through equations that define its terms."""
     signs = dict(weights)
     equations: dict[int, list[dict[int, int]]] = {}
-    for kind, scope, data in problem.constraints:
-        if kind == "linear" and data[1] == data[2] and problem.truth(scope[-1]):
+    for _, (_, scope, data) in problem.constraints.of_kinds(["linear"], lambda data: data[1] == data[2]):
+        if problem.truth(scope[-1]):
             terms = dict(zip(scope, data[0], strict=False))
             for variable in terms:
                 equations.setdefault(variable, []).append(terms)

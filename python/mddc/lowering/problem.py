@@ -1,6 +1,6 @@
 """A problem in the terms of the core: numbered variables over codes, and native constraints."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from .. import _core
@@ -45,9 +45,7 @@ class Problem:
 
     def __init__(self, domains: list[Codes], visible: int) -> None:
         self.domains, self.visible = domains, visible
-        self.constraints: list[Native] = []
-        self.origins: list[int] = []
-        """For each constraint, the place of the user's constraint that it came from; -1 for the objective."""
+        self.constraints = _core.Natives()
         self.objective: Objective | None = None
         self.is_functional = True
         """Whether the visible variables determine the hidden ones."""
@@ -106,16 +104,6 @@ class Problem:
         """Posts that there is no solution. The core then looks at no other constraint."""
         self.post("diagram", [], _core.Diagram.full([], budget()).complement([], budget()))
 
-    def drop(self, places: Iterable[int]) -> None:
-        """Takes some constraints out."""
-        gone = set(places)
-        self.constraints = [native for place, native in enumerate(self.constraints) if place not in gone]
-        self.origins = [origin for place, origin in enumerate(self.origins) if place not in gone]
-
-    def attribute(self, origin: int) -> None:
-        """Gives the constraints that have been posted since the last call their origin."""
-        self.origins += [origin] * (len(self.constraints) - len(self.origins))
-
     def space(
         self,
         propagator: str = "auto",
@@ -124,4 +112,5 @@ class Problem:
         more: Sequence[Native] = (),
     ) -> _core.Space:
         """Posts it all, and `more`, to the core."""
-        return _core.Space(self.domains, [*self.constraints, *more], propagator, cache, in_order, budget())
+        natives = [*self.constraints, *more] if more else self.constraints
+        return _core.Space(self.domains, natives, propagator, cache, in_order, budget())

@@ -17,8 +17,8 @@ def remove_repeats(problem: Problem) -> None:
     """Gives each diagram a scope of distinct variables."""
     merged: dict[tuple[_core.Diagram, tuple[int, ...]], _core.Diagram | None] = {}
     equations: linear.EquationDiagrams = {}
-    for place, (kind, scope, diagram) in enumerate(list(problem.constraints)):
-        if kind != "diagram" or len(set(scope)) == len(scope):
+    for place, (kind, scope, diagram) in problem.constraints.with_repeats():
+        if kind != "diagram":
             continue
         columns: dict[int, int] = {}
         first = tuple(columns.setdefault(variable, column) for column, variable in enumerate(scope))
@@ -32,7 +32,7 @@ def remove_repeats(problem: Problem) -> None:
         for variable, copy in zip(scope, copies, strict=True):
             if copy != variable:
                 linear.post(problem, linear.Sum({variable: 1, copy: -1}, 0), 0, 0, problem.constant(1), equations)
-        problem.attribute(problem.origins[place])
+        problem.constraints.attribute(problem.constraints.origin(place))
 
 
 def _merge(diagram: _core.Diagram, first: tuple[int, ...]) -> _core.Diagram | None:

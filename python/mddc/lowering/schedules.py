@@ -40,11 +40,11 @@ Box = Sequence[Task]
 
 def post_schedules(problem: Problem) -> None:
     """Replaces those two kinds of constraint."""
-    places = [place for place, (kind, _, _) in enumerate(problem.constraints) if kind in ("no_overlap", "cumulative")]
+    places = [place for place, _ in problem.constraints.of_kinds(["no_overlap", "cumulative"])]
     if not places:
         return
-    given = [(problem.constraints[place], problem.origins[place]) for place in places]
-    problem.drop(places)
+    given = [(problem.constraints[place], problem.constraints.origin(place)) for place in places]
+    problem.constraints.drop(places)
     poster = _Poster(problem)
     for (kind, scope, axes), origin in given:
         count = len(scope) // (2 if kind == "no_overlap" else 3)
@@ -58,7 +58,7 @@ def post_schedules(problem: Problem) -> None:
             poster.one_at_a_time(tasks, is_implied=False)
         else:
             poster.boxes([tasks[at : at + axes] for at in range(0, count, axes)])
-        problem.attribute(origin)
+        problem.constraints.attribute(origin)
 
 
 def _reach(task: Task) -> int:
@@ -104,10 +104,11 @@ class _Poster:
         self.problem, self.one = problem, problem.constant(1)
         self.flags: dict[tuple[int, ...], int] = {}
         self.ordered: set[frozenset[tuple[int, int]]] = set()
+        sums = problem.constraints.of_kinds(["linear"], lambda data: data[0] in ([1, 1], [-1, -1]))
         self.deadlines = {
             frozenset(scope[:2]): data[2] if data[0][0] > 0 else -data[1]
-            for kind, scope, data in problem.constraints
-            if kind == "linear" and data[0] in ([1, 1], [-1, -1]) and problem.truth(scope[-1])
+            for _, (_, scope, data) in sums
+            if problem.truth(scope[-1])
         }
         """What the model says that the sum of two variables is at most."""
 

@@ -15,7 +15,6 @@ from ..expressions.expression import Operation
 from ..expressions.templates import expanded
 from ..gac import Propagator
 from ..values import Codes, show
-from .problem import Native
 
 if TYPE_CHECKING:
     from .translate import Translator
@@ -40,7 +39,7 @@ class Shapes:
 
     def lower_all(self) -> None:
         statement = self.statement
-        _core.lower_by_shape(self, statement.constraints, list(statement.variables), self.translator.terms, Native)
+        _core.lower_by_shape(self, statement.constraints, list(statement.variables), self.translator.terms)
 
     def check(self) -> None:
         check_time()
@@ -56,7 +55,7 @@ class Shapes:
         except InputError as error:
             name = self.statement.constraints[place][1]
             raise InputError(f"constraint {name or show(expanded(constraint))}: {error}") from None
-        self.problem.attribute(place)
+        self.problem.constraints.attribute(place)
 
     def record(self, place: int, constraint: Operation, scope: list[int], parts: list[Operation]) -> Recipe | None:
         """Lowers a constraint. Gives its recipe, unless it narrowed a domain or shared a term with others."""
@@ -66,7 +65,8 @@ class Shapes:
         self.lower(place, constraint)
         if translator.shared() != shared or any(domains[v] is not old for v, old in zip(scope, before, strict=True)):
             return None
-        posted, known = problem.constraints[first_constraint:], translator.terms
+        posted = [problem.constraints[at] for at in range(first_constraint, len(problem.constraints))]
+        known = translator.terms
         hidden = [variable for variable in range(first_variable, len(domains)) if not problem.is_constant(variable)]
         terms = [(at, known[id(part)][1]) for at, part in enumerate(parts) if id(part) in known]
         used = {variable for native in posted for variable in native.scope} | {variable for _, variable in terms}

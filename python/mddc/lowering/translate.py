@@ -51,14 +51,14 @@ def lower(
             term, is_defined = translator.guards.split(translator.shallow(statement.objective), is_required=True)
             translator.require(is_defined)
             cost = translator.sum(term)
-    problem.attribute(-1)
+    problem.constraints.attribute(-1)
     aliases = presolve(problem, keeps_tree=not presolves)
     post_schedules(problem)
     if cost is not None:
         with _blaming_objective():
             goal = linear.objective(problem, aliases.substitute(cost), statement.maximises)
         problem.objective = goal._replace(descending=aliases.descending(goal.descending))
-        problem.attribute(-1)
+        problem.constraints.attribute(-1)
     remove_repeats(problem)
     return problem
 

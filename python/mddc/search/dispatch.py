@@ -71,13 +71,12 @@ def first_schedule(problem: Problem, options: Options) -> Row | None:
 def _uses(problem: Problem) -> Uses:
     """Each task is given the most that it could need."""
     uses: Uses = {}
-    for kind, scope, _ in problem.constraints:
-        if kind in ("disjunctive", "cumulative"):
-            count = len(scope) // (2 if kind == "disjunctive" else 3)
-            amounts = [problem.bounds(variable)[1] for variable in scope[count:]] + [1] * (count + 1)
-            resource = _Resource(amounts[2 * count])
-            for start, length, demand in zip(scope[:count], amounts, amounts[count:], strict=False):
-                uses.setdefault(start, []).append((resource, length, demand))
+    for _, (kind, scope, _) in problem.constraints.of_kinds(["disjunctive", "cumulative"]):
+        count = len(scope) // (2 if kind == "disjunctive" else 3)
+        amounts = [problem.bounds(variable)[1] for variable in scope[count:]] + [1] * (count + 1)
+        resource = _Resource(amounts[2 * count])
+        for start, length, demand in zip(scope[:count], amounts, amounts[count:], strict=False):
+            uses.setdefault(start, []).append((resource, length, demand))
     return uses
 
 

@@ -42,7 +42,7 @@ class Engine:
         self.search: Any
         needs_python = statement is not None and (options.queue == "python" or bool(statement.propagators()))
         is_parallel = options.workers > 1 or options.executor is not None
-        if is_parallel and (needs_python or any(kind == "predicate" for kind, _, _ in problem.constraints)):
+        if is_parallel and (needs_python or problem.constraints.of_kinds(["predicate"])):
             raise UnsupportedError(
                 "Python propagators, predicates and queue='python' need the interpreter at every node, so they "
                 "cannot use workers or an executor; MDD.from_predicate turns a predicate into a diagram"

@@ -61,7 +61,7 @@ class SharedEngine(Engine):
         """Whether the relaxation found the best solution."""
         self.searched = self.relaxed_until = 0.0
         # Starting costs about what loading did. A search that has run for less may well end first.
-        load = 5 * STEP * sum(len(native.scope) for native in problem.constraints)
+        load = 5 * STEP * problem.constraints.columns
         has_objective = problem.objective is not None
         self.searched_until = _HEAD_START[has_objective] + load * (0.2 if has_objective else 3)
         if options.relaxation is True:

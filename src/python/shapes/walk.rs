@@ -181,16 +181,18 @@ impl<'py> Walk<'py> {
         self.classes.of(self.domains.get_item(index).ok()?)
     }
 
-    /// Notes a comparison of sums, if it has several variables, which are distinct and not fixed.
+    /// Notes a comparison of sums, if its variables are distinct and not fixed. An equation must have several.
     fn comparison(&mut self, name: &str, branch: &Bound<'py, Branch>, is_root: bool) -> Option<()> {
         let (first, mut weights, mut constant) = (self.scope.len(), Vec::new(), 0);
-        // An inequality that must hold is posted as it is, whatever the domains.
-        let most_size = if is_root && name.starts_with('<') { 0 } else { WIDE };
+        // An inequality that must hold is never tabulated, so all that matters of a domain is whether it is wide.
+        let least_size = if is_root && name.starts_with('<') { WIDE - 1 } else { 0 };
         for (side, factor) in operands(branch).zip([1, -1]) {
-            self.sum(&side, factor, MOST_SUM_DEPTH, most_size, (&mut weights, &mut constant))?;
+            self.sum(&side, factor, MOST_SUM_DEPTH, least_size, (&mut weights, &mut constant))?;
         }
         let own = &self.scope[first..];
-        if own.len() < 2 || (1..own.len()).any(|place| own[..place].contains(&own[place])) {
+        if own.len() < 2 - usize::from(name.starts_with('<'))
+            || (1..own.len()).any(|place| own[..place].contains(&own[place]))
+        {
             return None;
         }
         let divisor = weights.iter().fold(0, |divisor, weight: &i64| gcd(divisor, weight.abs()));
@@ -207,7 +209,7 @@ impl<'py> Walk<'py> {
         item: &Bound<'py, PyAny>,
         factor: i64,
         depth: u32,
-        most_size: u64,
+        least_size: u64,
         total: (&mut Vec<i64>, &mut i64),
     ) -> Option<()> {
         let (weights, constant) = total;
@@ -218,19 +220,21 @@ impl<'py> Walk<'py> {
         let Ok(branch) = item.cast::<Branch>() else {
             let (class, size) =
                 self.variable(item).filter(|&(_, size)| size > 1 && factor != 0 && factor != i64::MIN)?;
-            self.outline.push(Word::AnyVariable(size.min(most_size)));
+            self.outline.push(Word::AnyVariable(size.max(least_size)));
             self.details.push(Word::Equal(class));
             weights.push(factor);
             return Some(());
         };
         let (depth, mut operands) = (depth.checked_sub(1)?, operands(branch));
         match self.enter(branch)? {
-            "add" => operands.try_for_each(|operand| self.sum(&operand, factor, depth, most_size, (weights, constant))),
+            "add" => {
+                operands.try_for_each(|operand| self.sum(&operand, factor, depth, least_size, (weights, constant)))
+            }
             "multiply" => {
                 let (left, right) = (operands.next()?, operands.next()?);
                 let (scale, other) = if left.is_instance_of::<PyInt>() { (left, right) } else { (right, left) };
                 let factor = factor.checked_mul(self.constant(&scale)?)?;
-                self.sum(&other, factor, depth, most_size, (weights, constant))
+                self.sum(&other, factor, depth, least_size, (weights, constant))
             }
             _ => None,
         }

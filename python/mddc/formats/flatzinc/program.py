@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress, repeat
 from math import prod
 from typing import Any, NamedTuple
 
@@ -145,8 +146,9 @@ class Program:
         """A line like one that has been read, but for its variables, is neither parsed nor checked again."""
         names, unknowns, constraints, most = self.names, self.unknowns, self.constraints, limit("variables")
         declared: dict[tuple[str, str], Unknown] = {}
-        posted: dict[tuple[Any, ...], tuple[Builtin, list[Any], list[int]]] = {}
-        are_boolean: dict[str, bool] = {}
+        posted: dict[tuple[Any, ...], tuple[Builtin, list[Any], list[bool]]] = {}
+        # A variable stands in the form of a line as whether it is a Boolean, and any other word as itself.
+        kinds = repeat("is_boolean")
         while True:
             for line in scanner.plain_lines() if self.goal is None else ():
                 kind, name, marks, builtin, arguments, hints = line.groups()
@@ -159,25 +161,23 @@ class Program:
                         self._read(terms_of(line), scanner.line)
                         if before == (len(constraints), len(self.outputs)):
                             declared[kind, marks] = unknowns[-1]
-                    are_boolean[name] = kind == "bool"
                     continue
                 words = arguments.replace(", ", ",").replace("[", "[,").replace("]", ",]").split(",")
-                form = builtin, hints, *map(are_boolean.get, words, words)
+                values = list(map(names.get, words))
+                form = builtin, hints, *map(getattr, values, kinds, words)
                 if known := posted.get(form):
-                    own = tuple([names[words[place]] for place in known[2]])
+                    own = tuple(compress(values, known[2]))
                     constraints.append(tuple.__new__(Constraint, (known[0], known[1], scanner.line, own)))
                     continue
                 self._read(terms := terms_of(line), scanner.line)
-                places = [place for place, word in enumerate(words) if word in are_boolean]
-                if pattern := self._pattern(terms[1].arguments, [words[place] for place in places]):
-                    posted[form] = constraints[-1].builtin, pattern, places
-                    own = tuple([names[words[place]] for place in places])
+                are_unknown = [type(value) is Unknown for value in values]
+                if pattern := self._pattern(terms[1].arguments, list(compress(words, are_unknown))):
+                    posted[form] = constraints[-1].builtin, pattern, are_unknown
+                    own = tuple(compress(values, are_unknown))
                     constraints[-1] = constraints[-1]._replace(pattern=pattern, unknowns=own)
             if (found := scanner.statement()) is None:
                 return
             self._read(found, scanner.line)
-            if unknowns and unknowns[-1].name in names:
-                are_boolean[unknowns[-1].name] = unknowns[-1].is_boolean
 
     def _pattern(self, terms: list[Any], variables: list[str]) -> list[Any] | None:
         """The arguments with a slot for each of these variables, if they have those in this order and no others."""

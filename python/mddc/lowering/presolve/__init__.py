@@ -30,7 +30,7 @@ def presolve(problem: Problem, keeps_tree: bool) -> Aliases:
                 problem.narrow(variable, low, high)
             for clique in in_time(outline.cliques(budget())):
                 _post_clique(problem, *map(list, zip(*clique, strict=True)))
-    problem.attribute(-1)
+    problem.constraints.attribute(-1)
     return aliases
 
 

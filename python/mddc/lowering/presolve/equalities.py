@@ -15,6 +15,7 @@ from ..problem import Native, Problem
 
 # The kinds in which a variable may stand twice, and any variable may stand for another with no larger a domain.
 _PLAIN = {"diagram", "all_different", "differ", "element", "maximum", "minimum", "count", "no_overlap"}
+_UNITS = ([1, 1], [1, -1], [-1, 1], [-1, -1])
 
 
 class Aliases(dict[int, tuple[int, int, int]]):
@@ -55,26 +56,27 @@ def substitute_equals(problem: Problem) -> Aliases:
         if x != y:
             ties.add(place)
             aliases[max(x, y)] = (x, sign, offset) if x < y else (y, sign, -sign * offset)
-    for place, native in enumerate(in_time(problem.constraints) if aliases else ()):
-        if place not in ties and not aliases.keys().isdisjoint(native.scope):
+    for place, native in in_time(problem.constraints.with_any(list(aliases))):
+        if place not in ties:
             problem.constraints[place] = _rewritten(native, aliases, problem)
     return aliases
 
 
 def _equations(problem: Problem) -> Iterator[tuple[int, int, int, int, int]]:
     """The place of each constraint that says `y == sign * x + offset`, then y, x, the sign and the offset."""
-    differences = cache(_core.Diagram.differences)
-    for place, (kind, scope, data) in enumerate(problem.constraints):
-        if kind == "diagram" and len(scope) == 2:
-            least, most, _, _ = differences(data)
-            found = (1, least) if least is not None and least == most else None
-        elif kind == "linear" and len(scope) == 3 and data[1] == data[2] and problem.truth(scope[2]):
-            (of_x, of_y), total, _ = data
-            found = (-of_x * of_y, total * of_y) if abs(of_x) == abs(of_y) == 1 else None
-        else:
-            continue
-        if found and abs(found[1]) <= LARGEST and all(size(problem.domains[v]) > 1 for v in scope[:2]):
-            yield place, scope[1], scope[0], *found
+
+    @cache
+    def offset(diagram: _core.Diagram) -> int | None:
+        least, most, _, _ = diagram.differences() if diagram.arity == 2 else [None] * 4
+        return least if least == most else None
+
+    diagrams = problem.constraints.of_kinds(["diagram"], lambda diagram: offset(diagram) is not None)
+    sums = problem.constraints.of_kinds(["linear"], lambda data: data[1] == data[2] and data[0] in _UNITS)
+    for place, (kind, scope, data) in sorted(diagrams + sums):
+        sign, gap = (1, offset(data) or 0) if kind == "diagram" else (-data[0][0] * data[0][1], data[1] * data[0][1])
+        holds = kind == "diagram" or problem.truth(scope[2])
+        if holds and abs(gap) <= LARGEST and all(size(problem.domains[v]) > 1 for v in scope[:2]):
+            yield place, scope[1], scope[0], sign, gap
 
 
 def _rewritten(native: Native, aliases: Aliases, problem: Problem) -> Native:

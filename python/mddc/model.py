@@ -13,6 +13,7 @@ from .errors import InputError
 from .expressions.expression import Expression, Operation, Owner, Variable, boolean, flatten, members
 from .expressions.fractional import Scale, as_objective
 from .expressions.operations import CONSTRAINTS
+from .expressions.templates import Packed
 from .gac import Propagator
 from .lowering import Diagrams, Native, lower
 from .options import read_options
@@ -35,7 +36,7 @@ class Model:
         self._owner = Owner()
         self._variables: list[Variable] = []
         self._named: dict[str, Any] = {}
-        self._constraints: list[tuple[Constraint, str | None]] = []
+        self._constraints: list[tuple[Constraint, str | None]] | Packed = []
         self._objective: Expression | int | None = None
         self._maximises, self._scale = False, Scale()
         self._diagrams: Diagrams = {}
@@ -63,7 +64,7 @@ class Model:
         copies = {
             "variables": list(self._variables),
             "named": dict(self._named),
-            "constraints": list(self._constraints),
+            "constraints": self._constraints.copy(),
         }
         return self._view()._replace(**copies)  # type: ignore[arg-type]
 
@@ -149,7 +150,7 @@ class Model:
         if len(constraints) == 1 and type(constraints[0]) is Operation:
             self._constraints.append(_core.named(self._checked(constraints[0]), name))
         else:
-            self._constraints += [_core.named(self._checked(constraint), name) for constraint in flatten(constraints)]
+            self._constraints.extend([_core.named(self._checked(item), name) for item in flatten(constraints)])
 
     def _checked(self, constraint: Any) -> Constraint:
         if type(constraint) is Operation and constraint._owner is self._owner and constraint.name in CONSTRAINTS:
@@ -182,8 +183,9 @@ class Model:
 
     def _run(self, options: dict[str, Any]) -> Run:
         checked, statement = read_options(options), self._statement()
-        assumed = [(self._checked(constraint), None) for constraint in checked.assumptions or ()]
-        return Run(statement._replace(constraints=[*statement.constraints, *assumed]), self._diagrams, checked)
+        if assumed := [(self._checked(constraint), None) for constraint in checked.assumptions or ()]:
+            statement = statement._replace(constraints=[*statement.constraints, *assumed])
+        return Run(statement, self._diagrams, checked)
 
     def solve(self, **options: Any) -> Result:
         """Finds a solution, or the best one. It is checked against the constraints as they were given.

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 from ..errors import Error, InputError
 from ..expressions.evaluation import evaluate
-from ..expressions.expression import Expression, Owner, Variable, flatten
+from ..expressions.expression import Expression, Operation, Owner, Variable, flatten
 from ..expressions.fractional import Scale
+from ..expressions.templates import Packed
 from ..gac import Propagator
 from ..values import as_value, has, show
 
@@ -50,7 +51,8 @@ class Statement(NamedTuple):
             raise InputError(f"{show(expression)} belongs to another model")
 
     def propagators(self) -> list[Propagator]:
-        return [constraint for constraint, _ in self.constraints if isinstance(constraint, Propagator)]
+        pairs = self.constraints.added if isinstance(self.constraints, Packed) else self.constraints
+        return [c for c, _ in pairs if type(c) is not Operation and isinstance(c, Propagator)]
 
     def scope_of(self, propagator: Propagator) -> list[Variable]:
         if not hasattr(propagator, "scope"):

@@ -1,7 +1,8 @@
 """Merges the variables that MiniZinc introduced only as copies of others, mostly through `bool2int`."""
 
 from ...budget import in_time
-from .program import Array, Constraint, Program, Unknown
+from .items import Array, Unknown
+from .program import Program
 from .terms import intersection
 
 _EQUALITIES = {"bool2int", "int_eq", "bool_eq"}
@@ -19,21 +20,17 @@ def merge_copies(program: Program) -> None:
         originals.update(dict.fromkeys(path, item))
         return item
 
-    kept = []
-    for constraint in in_time(program.constraints):
-        if constraint.builtin.name in _EQUALITIES:
-            pair = constraint.unknowns or constraint.pattern
-            if len(pair) == 2 and type(pair[0]) is type(pair[1]) is Unknown:
-                first, copy = map(original, pair) if pair[0] in originals or pair[1] in originals else pair
-                if first.is_introduced > copy.is_introduced:
-                    first, copy = copy, first
-                if copy.is_introduced and copy is not first:
-                    if first.domain != copy.domain:
-                        first.domain = intersection(first.domain, copy.domain)
-                    originals[copy] = first
-                    continue
-        kept.append(constraint)
-    program.constraints = kept
+    for place, constraint in program.constraints.named(_EQUALITIES.__contains__):
+        pair = constraint.unknowns or constraint.pattern
+        if len(pair) == 2 and type(pair[0]) is type(pair[1]) is Unknown:
+            first, copy = map(original, pair) if pair[0] in originals or pair[1] in originals else pair
+            if first.is_introduced > copy.is_introduced:
+                first, copy = copy, first
+            if copy.is_introduced and copy is not first:
+                if first.domain != copy.domain:
+                    first.domain = intersection(first.domain, copy.domain)
+                originals[copy] = first
+                program.constraints.dropped.add(place)
     program.unknowns = [unknown for unknown in program.unknowns if unknown not in originals]
     program.originals = {
         copy: original(copy) if first in originals else first for copy, first in list(originals.items())
@@ -43,11 +40,10 @@ def merge_copies(program: Program) -> None:
 
 
 def _substitute(program: Program) -> None:
-    replace, copies = program.originals.get, program.originals.keys()
-    for at, (builtin, pattern, line, unknowns) in enumerate(in_time(program.constraints)):
-        if not copies.isdisjoint(unknowns):
-            program.constraints[at] = Constraint(builtin, pattern, line, tuple(map(replace, unknowns, unknowns)))
-        for place, argument in () if unknowns else enumerate(pattern):
+    replace, rows = program.originals.get, program.constraints.rows
+    rows.items = list(map(replace, rows.items, rows.items))
+    for _, pattern in in_time(program.constraints.patterns):
+        for place, argument in enumerate(pattern):
             if isinstance(argument, Unknown):
                 pattern[place] = replace(argument, argument)
             elif isinstance(argument, Array) and Unknown in argument.types:

@@ -11,7 +11,8 @@ from math import inf
 from typing import Any
 
 from ...budget import check_time
-from .program import Array, Constraint, Program, Unknown
+from .items import Array, Constraint, Constraints, Unknown
+from .program import Program
 from .syntax import ENDLESS, IntegerSet
 from .terms import ends, intersection
 
@@ -47,15 +48,15 @@ def bound_all(program: Program) -> tuple[list[Unknown], dict[Unknown, Span]]:
 
 def _narrow_indices(program: Program) -> None:
     """An index that cannot leave its array needs no guard in the model."""
-    for constraint in program.constraints:
-        if constraint.builtin.name.endswith("_element") and isinstance(index := constraint.arguments[0], Unknown):
+    for _, constraint in program.constraints.named(lambda name: name.endswith("_element")):
+        if isinstance(index := constraint.arguments[0], Unknown):
             index.domain = intersection(index.domain, range(1, len(constraint.arguments[1]) + 1))
 
 
 class _Bounds:
-    def __init__(self, missing: list[Unknown], constraints: list[Constraint]) -> None:
+    def __init__(self, missing: list[Unknown], constraints: Constraints) -> None:
         self.spans: dict[Unknown, Span] = dict.fromkeys(missing, (-inf, inf))
-        self.rules = [constraint for constraint in constraints if constraint.builtin.name in _RULES]
+        self.rules = [constraint for _, constraint in constraints.named(_RULES.__contains__)]
         self.watchers: dict[Unknown, list[int]] = {unknown: [] for unknown in missing}
         for number, constraint in enumerate(self.rules):
             check_time()

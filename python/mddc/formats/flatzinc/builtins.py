@@ -35,6 +35,8 @@ class Builtin(NamedTuple):
     name: str
     signature: str
     meaning: Callable[..., Term]
+    is_uniform: bool
+    """Whether its meaning is one tree, defined everywhere, whatever the domains of its variables."""
 
 
 def _weighted(weights: Sequence[int], terms: Sequence[Term]) -> Term:
@@ -186,6 +188,8 @@ _MEANINGS: dict[str, tuple[str, Callable[..., Term]]] = {
 }
 # With one more argument these are reified, though their names do not say so.
 _CONNECTIVES = {"bool_and", "bool_or", "bool_xor", "array_bool_and", "array_bool_or"}
+_UNIFORM = {f"int_{kind}{test}" for kind in ("", "lin_") for test in ("eq", "ne", "le", "lt", "ge", "gt")}
+_UNIFORM |= {"int_plus", "int_minus", "int_times"}
 _TIES = {"reif": equivalence, "imp": implication}
 
 
@@ -204,6 +208,8 @@ def look_up(name: str, arity: int) -> Builtin:
         form = "reif"
     if arity != len(signature) + bool(form):
         raise InputError(f"{name} takes {len(signature) + bool(form)} arguments, not {arity}")
+    is_uniform = stem in _UNIFORM
     if not form:
-        return Builtin(stem, signature, meaning)
-    return Builtin(f"{stem}_{form}", signature + "b", lambda *given: _TIES[form](given[-1], meaning(*given[:-1])))
+        return Builtin(stem, signature, meaning, is_uniform)
+    tie = _TIES[form]
+    return Builtin(f"{stem}_{form}", signature + "b", lambda *given: tie(given[-1], meaning(*given[:-1])), is_uniform)

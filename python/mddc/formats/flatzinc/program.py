@@ -1,7 +1,5 @@
 """The statements of a file with their names resolved and their types checked, before there is any `Model`."""
 
-from dataclasses import dataclass
-from functools import cached_property
 from itertools import compress, repeat
 from math import prod
 from typing import Any, NamedTuple
@@ -9,6 +7,7 @@ from typing import Any, NamedTuple
 from ...budget import limit, require
 from ...errors import Error, InputError, UnsupportedError, located
 from .builtins import Builtin, look_up
+from .items import Array, Constraints, Slot, Unknown
 from .syntax import ENDLESS, Call, IntegerSet, Scanner, Subscript, terms_of
 
 # Annotations that describe the model or hint at a consistency, and so ask for nothing.
@@ -16,57 +15,6 @@ _DESCRIPTIVE = {"output_var", "output_array", "var_is_introduced", "is_defined_v
 _DESCRIPTIVE |= {"domain", "bounds", "domain_propagation", "bounds_propagation", "value_propagation"}
 _DESCRIPTIVE |= {"add_to_output", "output", "no_output", "output_only", "no_cse", "cache_result", "computed_domain"}
 _INTERNAL = ("mzn_", "ctx_", "promise_", "maybe_partial", "expression_name", "constraint_name", "doc_comment")
-
-
-@dataclass(eq=False, slots=True)
-class Unknown:
-    """A variable as the file declares it. Its domain is None if it has no bounds."""
-
-    name: str
-    domain: IntegerSet | None
-    is_boolean: bool
-    is_introduced: bool
-    variable: Any = None
-    """The model's, once there is one."""
-
-
-class Array(tuple[Any, ...]):
-    """An array that is looked through once, however many constraints name it."""
-
-    @cached_property
-    def types(self) -> set[type]:
-        return set(map(type, self))
-
-    @cached_property
-    def _hash(self) -> int:
-        return super().__hash__()
-
-    def __hash__(self) -> int:
-        return self._hash
-
-
-class Slot(NamedTuple):
-    """In a pattern, the variable at this place among the `unknowns`."""
-
-    place: int
-
-
-class Constraint(NamedTuple):
-    """Those that differ only in their variables may share a `pattern`. With no `unknowns`, it is the arguments."""
-
-    builtin: Builtin
-    pattern: list[Any]
-    line: int
-    unknowns: tuple[Unknown, ...] = ()
-
-    @property
-    def arguments(self) -> list[Any]:
-        def filled(item: Any) -> Any:
-            if type(item) is Array and Slot in item.types:
-                return Array(map(filled, item))
-            return self.unknowns[item.place] if type(item) is Slot else item
-
-        return list(map(filled, self.pattern)) if self.unknowns else self.pattern
 
 
 class Output(NamedTuple):
@@ -128,7 +76,7 @@ class Program:
         self.unknowns: list[Unknown] = []
         self.originals: dict[Unknown, Unknown] = {}
         """For each variable that has been merged into another, that other."""
-        self.constraints: list[Constraint] = []
+        self.constraints = Constraints()
         self.outputs: list[Output] = []
         self.goal: str | None = None
         self.objective: Unknown | int | None = None
@@ -146,7 +94,7 @@ class Program:
         """A line like one that has been read, but for its variables, is neither parsed nor checked again."""
         names, unknowns, constraints, most = self.names, self.unknowns, self.constraints, limit("variables")
         declared: dict[tuple[str, str], Unknown] = {}
-        posted: dict[tuple[Any, ...], tuple[Builtin, list[Any], list[bool]]] = {}
+        posted: dict[tuple[Any, ...], tuple[int, list[bool]]] = {}
         # A variable stands in the form of a line as whether it is a Boolean, and any other word as itself.
         kinds = repeat("is_boolean")
         while True:
@@ -157,24 +105,25 @@ class Program:
                         names[name] = unknown = Unknown(name, twin.domain, twin.is_boolean, twin.is_introduced)
                         unknowns.append(unknown)
                     else:
-                        before = len(constraints), len(self.outputs)
+                        before = len(constraints.patterns), len(self.outputs)
                         self._read(terms_of(line), scanner.line)
-                        if before == (len(constraints), len(self.outputs)):
+                        if before == (len(constraints.patterns), len(self.outputs)):
                             declared[kind, marks] = unknowns[-1]
                     continue
                 words = arguments.replace(", ", ",").replace("[", "[,").replace("]", ",]").split(",")
                 values = list(map(names.get, words))
                 form = builtin, hints, *map(getattr, values, kinds, words)
                 if known := posted.get(form):
-                    own = tuple(compress(values, known[2]))
-                    constraints.append(tuple.__new__(Constraint, (known[0], known[1], scanner.line, own)))
+                    constraints.rows.add(known[0], compress(values, known[1]), scanner.line)
                     continue
-                self._read(terms := terms_of(line), scanner.line)
+                self.line, (_, call, *rest) = scanner.line, terms_of(line)
+                meant, given = self._checked_call(call.name, call.arguments, rest)
                 are_unknown = [type(value) is Unknown for value in values]
-                if pattern := self._pattern(terms[1].arguments, list(compress(words, are_unknown))):
-                    posted[form] = constraints[-1].builtin, pattern, are_unknown
-                    own = tuple(compress(values, are_unknown))
-                    constraints[-1] = constraints[-1]._replace(pattern=pattern, unknowns=own)
+                if pattern := self._pattern(call.arguments, list(compress(words, are_unknown))):
+                    own = list(compress(values, are_unknown))
+                    posted[form] = constraints.add(meant, pattern, own, self.line), are_unknown
+                else:
+                    constraints.add(meant, given, [], self.line)
             if (found := scanner.statement()) is None:
                 return
             self._read(found, scanner.line)
@@ -201,9 +150,7 @@ class Program:
             raise InputError("nothing may follow the solve item")
         match terms:
             case ["constraint", Call(name, arguments), *rest]:
-                if self._annotations(rest)[1]:
-                    raise InputError("only annotations may follow a constraint")
-                self._constrain(name, list(map(self.value, arguments)))
+                self.constraints.add(*self._checked_call(name, arguments, rest), [], line)
             case ["solve", *rest]:
                 self._solve(*_split_annotations(rest))
             case _ if ":" in terms:
@@ -239,11 +186,18 @@ class Program:
         self.ignored.update(name for name in named if name not in _DESCRIPTIVE and not name.startswith(_INTERNAL))
         return named, rest
 
-    def _constrain(self, name: str, arguments: list[Any]) -> None:
+    def _checked_call(self, name: str, terms: list[Any], rest: list[Any]) -> tuple[Builtin, list[Any]]:
+        if self._annotations(rest)[1]:
+            raise InputError("only annotations may follow a constraint")
+        arguments = list(map(self.value, terms))
         builtin = look_up(name, len(arguments))
         for place, (argument, letter) in enumerate(zip(arguments, builtin.signature, strict=True), 1):
             _check_kind(argument, letter, f"argument {place} of {name}")
-        self.constraints.append(Constraint(builtin, arguments, self.line))
+        return builtin, arguments
+
+    def _constrain(self, name: str, arguments: list[Any]) -> None:
+        """Adds a constraint that a declaration implies."""
+        self.constraints.add(look_up(name, len(arguments)), arguments, [], self.line)
 
     def _solve(self, annotations: list[Any], goal: list[Any]) -> None:
         self.search = annotations

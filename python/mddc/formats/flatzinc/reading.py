@@ -1,20 +1,24 @@
 """Builds the `Model` of a FlatZinc file."""
 
 import codecs
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from ...budget import in_time, long_lived, require
 from ...errors import Error, located, warn
-from ...expressions.templates import Template, is_shallow
+from ...expressions.templates import Listing, Packed, Template, is_shallow
 from ...model import Model
 from ...options import Branching
 from ...values import Domain
 from . import relations
 from .aliases import merge_copies
 from .bounds import Span, bound_all
-from .program import Array, Output, Program, Unknown
+from .items import Array, Constraint, Unknown
+from .program import Output, Program
 from .search import read_search
 from .terms import ends
+
+_VARIABLE, _DOMAIN = attrgetter("variable"), attrgetter("_domain")
 
 
 class FlatZinc(NamedTuple):
@@ -64,8 +68,6 @@ def read_flatzinc(data: bytes, source: str) -> FlatZinc:
 class _Builder:
     def __init__(self, program: Program) -> None:
         self.program, self.model, self.line = program, Model(), 0
-        self.patterns: list[object] = []
-        """Kept, since their ids are keys."""
         domains: dict[tuple[object, bool], Domain] = {}
         for unknown in in_time(program.unknowns):
             if (domain := domains.get(key := (unknown.domain, unknown.is_boolean))) is None:
@@ -83,26 +85,24 @@ class _Builder:
         return value.variable if isinstance(value, Unknown) else value
 
     def post_all(self) -> None:
-        """Constraints with one pattern, over variables with the same domains, share one tree."""
-        templates: dict[tuple[int, ...], Template] = {}
-        posted, waiting = self.model._constraints, self.program.constraints
-        # Each is dropped as it is posted, so that the file's form and the model's are never both whole.
-        waiting.reverse()
-        for _ in in_time(range(len(waiting))):
-            builtin, pattern, line, unknowns = constraint = waiting.pop()
-            variables = [unknown.variable for unknown in unknowns]
-            key = id(pattern), *[id(variable._domain) for variable in variables]
-            if (template := templates.get(key)) is not None:
-                truth: Any = template.on(variables)
-            else:
-                self.line = line
-                truth = builtin.meaning(*map(self.resolve, constraint.arguments))
+        """Constraints with one pattern share one tree, if their variables have the same domains or it is uniform."""
+        given, rows = self.program.constraints, Listing()
+        forms: list[tuple[Any, str]] = []
+        known: dict[object, int] = {}
+        for place, (number, unknowns, line) in enumerate(in_time(given.rows)):
+            if place in given.dropped:
+                continue
+            (builtin, pattern), variables = given.patterns[number], list(map(_VARIABLE, unknowns))
+            key = number if builtin.is_uniform else (number, *map(id, map(_DOMAIN, variables)))
+            if (form := known.get(key)) is None:
+                self.line, form = line, len(forms)
+                truth: Any = builtin.meaning(*map(self.resolve, Constraint(builtin, pattern, unknowns).arguments))
                 truth = self.model._checked(bool(truth) if isinstance(truth, int) else truth)
                 if variables and len(set(variables)) == len(variables) and is_shallow(truth):
-                    self.patterns.append(pattern)
-                    templates[key] = Template(truth, variables)
-                    truth = templates[key].on(variables)
-            posted.append((truth, f"{builtin.name} on line {line}"))
+                    known[key], truth = form, Template(truth, variables)
+                forms.append((truth, builtin.name))
+            rows.add(form, variables, line)
+        self.model._constraints = Packed(forms, rows)
         self.line = self.program.line
         if self.program.objective is not None:
             aim = self.model.maximize if self.program.goal == "maximize" else self.model.minimize

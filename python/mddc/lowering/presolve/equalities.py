@@ -4,7 +4,7 @@ Sums then add up the weights of a class, and tables meet their repeats. The equa
 values.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 
 from ... import _core
@@ -56,9 +56,17 @@ def substitute_equals(problem: Problem) -> Aliases:
         if x != y:
             ties.add(place)
             aliases[max(x, y)] = (x, sign, offset) if x < y else (y, sign, -sign * offset)
+
+    @cache
+    def plain(variable: int) -> int:
+        root, sign, offset = aliases.find(variable)
+        (low, high), (least, most) = problem.bounds(variable), problem.bounds(root)
+        fits = low <= least and most <= high and size(problem.domains[root]) <= size(problem.domains[variable])
+        return root if (sign, offset) == (1, 0) and fits else variable
+
     for place, native in in_time(problem.constraints.with_any(list(aliases))):
         if place not in ties:
-            problem.constraints[place] = _rewritten(native, aliases, problem)
+            problem.constraints[place] = _rewritten(native, aliases, plain, problem)
     return aliases
 
 
@@ -79,13 +87,8 @@ def _equations(problem: Problem) -> Iterator[tuple[int, int, int, int, int]]:
             yield place, scope[1], scope[0], sign, gap
 
 
-def _rewritten(native: Native, aliases: Aliases, problem: Problem) -> Native:
-    def plain(variable: int) -> int:
-        root, sign, offset = aliases.find(variable)
-        (low, high), (least, most) = problem.bounds(variable), problem.bounds(root)
-        fits = low <= least and most <= high and size(problem.domains[root]) <= size(problem.domains[variable])
-        return root if (sign, offset) == (1, 0) and fits else variable
-
+def _rewritten(native: Native, aliases: Aliases, plain: Callable[[int], int], problem: Problem) -> Native:
+    """`plain` gives the variable that can stand for another as it is."""
     kind, scope, data = native
     if kind != "linear":
         return Native(kind, list(map(plain, scope)), data) if kind in _PLAIN else native

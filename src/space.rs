@@ -33,17 +33,16 @@ struct Network {
 
 impl Network {
     fn new(posted: &[(Box<dyn Propagator>, Vec<Var>)], diagrams: Vec<Arc<Mdd>>, domains: &Domains) -> Self {
-        let mut lists = vec![Vec::new(); domains.count()];
-        for (id, (propagator, scope)) in posted.iter().enumerate() {
-            for &var in scope.iter().filter(|&&var| !domains.is_fixed(var)) {
-                lists[var as usize].push((propagator.wakes_on(), id as Id));
-            }
-        }
-        let (mut watchers, mut bounds) = (Vec::new(), Vec::new());
-        for mut list in lists {
+        let watching = posted.iter().zip(0..).flat_map(|((propagator, scope), id): (_, Id)| {
+            let (least, free) = (propagator.wakes_on() as u8, scope.iter().filter(|&&var| !domains.is_fixed(var)));
+            free.map(move |&var| (var, (least, id)))
+        });
+        let (mut watchers, mut bounds, mut list) = (Vec::new(), Vec::with_capacity(domains.count()), Vec::new());
+        for own in Lists::grouped(domains.count(), watching).iter() {
+            own.clone_into(&mut list);
             list.sort_unstable();
             list.dedup();
-            let end = |event| (watchers.len() + list.partition_point(|&(least, _)| least <= event)) as u32;
+            let end = |event: Event| (watchers.len() + list.partition_point(|&(least, _)| least <= event as u8)) as u32;
             bounds.push([watchers.len() as u32, end(Event::Values), end(Event::Bounds), end(Event::Fixed)]);
             watchers.extend(list.iter().map(|&(_, id)| id));
         }

@@ -160,6 +160,12 @@ impl Term {
         Self::atom(owner, py.None(), py.None(), None)
     }
 
+    fn __invert__<'py>(own: &Bound<'py, Self>) -> PyResult<Object<'py>> {
+        let (py, own) = (own.py(), own.as_any());
+        let truth = if is_truth(own) { own.clone() } else { own.call_method0(intern!(py, "_as_truth"))? };
+        operation(intern!(py, "not"), [&truth])
+    }
+
     fn __add__<'py>(own: &Bound<'py, Self>, other: &Object<'py>) -> PyResult<Object<'py>> {
         Self::apply(own, "+", other, false)
     }

@@ -46,7 +46,7 @@ class Expression(_core.Term):
     # Makes NumPy's scalars and arrays leave mixed operations to us.
     __array_priority__ = 100
 
-    # The base class has +, -, *, &, | and the comparisons. It calls `_apply` unless both sides are plain numbers.
+    # The base class has +, -, *, &, |, ~ and the comparisons. It calls `_apply` unless both sides are plain numbers.
     __floordiv__, __rfloordiv__ = _binary("//"), _binary("//", True)
     __mod__, __rmod__ = _binary("%"), _binary("%", True)
     __pow__, __rpow__ = _binary("**"), _binary("**", True)
@@ -78,8 +78,8 @@ class Expression(_core.Term):
     def __abs__(self) -> "Expression":
         return Operation("abs", [number(self)])
 
-    def __invert__(self) -> "Expression":
-        return Operation("not", [boolean(self)])
+    def _as_truth(self) -> "Expression | int":
+        return boolean(self)
 
     def __truediv__(self, other: object) -> NoReturn:
         raise InputError("expressions are integers: use // or mddc.quotient, or multiply the other side")

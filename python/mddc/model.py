@@ -147,8 +147,9 @@ class Model:
         """
         if name is not None and not isinstance(name, str):
             raise InputError(f"a name must be a string, not {show(name)}")
-        if len(constraints) == 1 and type(constraints[0]) is Operation:
-            self._constraints.append(_core.named(self._checked(constraints[0]), name))
+        only = constraints[0] if len(constraints) == 1 else None
+        if type(only) is Operation and only._owner is self._owner and only.name in CONSTRAINTS:
+            self._constraints.append(_core.named(only, name))
         else:
             self._constraints.extend([_core.named(self._checked(item), name) for item in flatten(constraints)])
 

@@ -111,7 +111,7 @@ class Program:
                             declared[kind, marks] = unknowns[-1]
                     continue
                 words = arguments.replace(", ", ",").replace("[", "[,").replace("]", ",]").split(",")
-                values = list(map(names.get, words))
+                values: list[Any] = list(map(names.get, words))
                 form = builtin, hints, *map(getattr, values, kinds, words)
                 if known := posted.get(form):
                     constraints.rows.add(known[0], compress(values, known[1]), scanner.line)

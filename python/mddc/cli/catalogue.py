@@ -64,7 +64,9 @@ def cheapest(arguments: Namespace) -> None:
     with deadline(arguments):
         model, catalogue = read_catalogue(arguments)
         if catalogue is None or not catalogue.prices:
-            raise InputError("there are no prices: name their column with --price, or their table with --prices")
+            raise InputError(
+                "there are no prices: name their column or attribute with --price, or their table with --prices"
+            )
         row, cost = _configure(model, arguments)[0].cheapest(catalogue.prices)
     items = {name: prices.get(row[name], Decimal(0)) for name, prices in catalogue.prices.items()}
     chosen = {name: value for name, value in row.items() if name not in catalogue.derived}

@@ -62,6 +62,8 @@ def read_choice(model: Model, text: str) -> tuple[Variable, Value]:
     variable = model._view().variable(name if name in model else folded.get(name.casefold(), name))
     word = label.strip()
     readings: list[Value | None] = [label, word, {"true": True, "false": False}.get(word.lower())]
+    if variable._domain.is_boolean:
+        readings.append({"yes": True, "no": False}.get(word.lower()))
     if len(word) < 30 and word.removeprefix("-").isdecimal():
         readings.append(int(word))
     for value in readings:

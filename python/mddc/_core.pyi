@@ -101,7 +101,11 @@ def named(constraint: Any, name: str | None) -> tuple[Any, str | None]:
     """The two as a pair, which the cycle collector passes over if it can."""
 
 def lower_by_shape(
-    shapes: Any, constraints: Sequence[tuple[Any, Any]], variables: list[Any], terms: dict[int, Any]
+    shapes: Any,
+    constraints: Sequence[tuple[Any, Any]],
+    variables: list[Any],
+    terms: dict[int, Any],
+    results: dict[Any, int],
 ) -> None:
     """The loop of lowering/shapes.py."""
 

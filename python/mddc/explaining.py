@@ -12,6 +12,7 @@ from .constraints.clauses import clauses_of
 from .constraints.statement import Constraint, Statement
 from .errors import StoppedError
 from .expressions.expression import Operation
+from .expressions.templates import expanded
 from .lowering import Diagrams
 from .options import Options
 from .search.cores import Groups
@@ -114,7 +115,8 @@ def conflict(run: Run) -> list[str | Constraint] | None:
     members: dict[str | int, list[Constraint]] = {}
     for place, (constraint, name) in enumerate(constraints):
         if name not in members:
-            labels.append(name if name is not None else bool(constraint) if isinstance(constraint, int) else constraint)
+            given = bool(constraint) if isinstance(constraint, int) else expanded(constraint)
+            labels.append(given if name is None else name)
         members.setdefault(place if name is None else name, []).append(constraint)
     groups = Groups(statement._replace(constraints=[]), list(members.values()), run.diagrams, run.options)
     with until(run.clock.deadline):

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 from . import _core, pickling
@@ -27,6 +28,13 @@ if TYPE_CHECKING:
 
 # A State can remove any value from a domain up to this size, and only the bounds of a larger one.
 _STATE_VALUES = 1 << 20
+_PLAIN = frozenset([bool, int, str])
+
+
+@lru_cache(64, typed=True)
+def _short_domain(*values: Value) -> Domain:
+    """One such as `[False, True]` is declared thousands of times."""
+    return Domain(values)
 
 
 class Model:
@@ -36,6 +44,8 @@ class Model:
         self._owner = Owner()
         self._variables: list[Variable] = []
         self._named: dict[str, Any] = {}
+        self._is_named_lent = False
+        """Whether a statement has that same dict, which must then be copied before it changes."""
         self._constraints: list[tuple[Constraint, str | None]] | Packed = []
         self._objective: Expression | int | None = None
         self._maximises, self._scale = False, Scale()
@@ -61,12 +71,8 @@ class Model:
 
     def _statement(self) -> Statement:
         """What the model says now, whatever is added later."""
-        copies = {
-            "variables": list(self._variables),
-            "named": dict(self._named),
-            "constraints": self._constraints.copy(),
-        }
-        return self._view()._replace(**copies)  # type: ignore[arg-type]
+        self._is_named_lent = True
+        return self._view()._replace(variables=list(self._variables), constraints=self._constraints.copy())
 
     def var(self, domain: Iterable[Any], name: str | None = None) -> Variable:
         """A new variable over a range or any finite iterable of integers, Booleans or strings."""
@@ -92,13 +98,15 @@ class Model:
             self._check_name(own)
         array = arrange([self._declare(own, read) for own in names], lengths)
         if name is not None and lengths:
-            self._named[name] = array
+            self._name(name, array)
         return array
 
     def _read_domain(self, values: Iterable[Any], name: str | None) -> Domain:
         if type(values) is range and values == self._last_domain.values:
             return self._last_domain
         try:
+            if isinstance(values, (list, tuple)) and len(values) <= 8 and _PLAIN.issuperset(map(type, values)):
+                return _short_domain(*values)
             domain = values if isinstance(values, Domain) else Domain(values)
         except InputError as error:
             raise InputError(f"the domain of {name or 'a variable'}: {error}") from None
@@ -113,6 +121,11 @@ class Model:
         if name in self._named:
             raise InputError(f"the model already has a variable named {show(name)}")
 
+    def _name(self, name: str, item: Any) -> None:
+        if self._is_named_lent:
+            self._named, self._is_named_lent = dict(self._named), False
+        self._named[name] = item
+
     def _declare(self, name: str | None, domain: Domain) -> Variable:
         """A new variable, whose name is known to be free."""
         index = len(self._variables)
@@ -124,7 +137,7 @@ class Model:
             name = f"_{index}"
             while name in self._named:
                 name = f"_{name}"
-        self._named[name] = variable = Variable(self._owner, index, domain, name)
+        self._name(name, variable := Variable(self._owner, index, domain, name))
         self._variables.append(variable)
         return variable
 

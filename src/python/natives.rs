@@ -9,9 +9,12 @@ use pyo3::exceptions::PyIndexError;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyString, PyTuple, PyType};
+use pyo3::{PyTraverseError, PyVisit};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::domain::Var;
+use crate::error::Result;
+use crate::memory::ensure;
 
 type Object<'py> = Bound<'py, PyAny>;
 /// A kind, a scope and data.
@@ -43,7 +46,7 @@ impl Natives {
             return Ok(own.borrow());
         }
         let mut copy = Self::default();
-        constraints.try_iter()?.try_for_each(|native| native?.extract().map(|native| copy.append(native)))?;
+        constraints.try_iter()?.try_for_each(|native| copy.append(native?.extract()?))?;
         Ok(Bound::new(constraints.py(), copy)?.borrow())
     }
 
@@ -53,6 +56,11 @@ impl Natives {
             self.forms.push((kind.clone().unbind(), data.clone().unbind()));
             self.forms.len() as u32 - 1
         })
+    }
+
+    /// Refuses to go on if the system could not let it double, which would abort the process.
+    pub fn check_room(&self) -> Result<()> {
+        ensure((64 * self.entries.len() + 8 * self.variables.len() + 128 * self.forms.len()) as u64)
     }
 
     pub fn push(&mut self, form: u32, scope: impl Iterator<Item = Var>) {
@@ -105,6 +113,10 @@ impl Natives {
         self.entries.len()
     }
 
+    fn __traverse__(&self, visit: PyVisit) -> std::result::Result<(), PyTraverseError> {
+        self.forms.iter().try_for_each(|(_, data)| visit.call(data))
+    }
+
     fn __getitem__<'py>(&self, py: Python<'py>, index: isize) -> PyResult<Object<'py>> {
         static CLASS: PyOnceLock<Py<PyType>> = PyOnceLock::new();
         let entry = &self.entries[self.place(index)?];
@@ -117,14 +129,18 @@ impl Natives {
 
     fn __setitem__(&mut self, index: isize, native: Native) -> PyResult<()> {
         let place = self.place(index)?;
-        self.append(native);
+        self.append(native)?;
         self.entries.swap_remove(place);
         Ok(())
     }
 
-    fn append(&mut self, native: Native) {
+    fn append(&mut self, native: Native) -> PyResult<()> {
+        if self.entries.len().is_multiple_of(1 << 10) {
+            self.check_room()?;
+        }
         let form = self.form(&native.0, &native.2);
         self.push(form, native.1.into_iter());
+        Ok(())
     }
 
     fn drop(&mut self, places: Vec<usize>) {

@@ -26,9 +26,16 @@ const CHECK_INTERVAL: usize = 1 << 10;
 #[derive(FromPyObject)]
 struct Recipe<'py> {
     constants: Vec<usize>,
-    hidden: Vec<Object<'py>>,
+    hidden: Vec<Hidden<'py>>,
     posted: Vec<(Bound<'py, PyString>, Vec<usize>, Object<'py>)>,
     terms: Vec<(usize, usize)>,
+}
+
+/// `Hidden` there.
+#[derive(FromPyObject)]
+struct Hidden<'py> {
+    codes: Object<'py>,
+    shared: Option<(Object<'py>, Vec<usize>, usize)>,
 }
 
 enum Known<'py> {
@@ -65,6 +72,9 @@ struct Writer<'py> {
     domains: Bound<'py, PyList>,
     natives: Bound<'py, Natives>,
     terms: Bound<'py, PyDict>,
+    results: Bound<'py, PyDict>,
+    /// The constraints of the present recipe that define a term which has its variable already.
+    needless: Vec<usize>,
     /// The form of each sum that has been posted.
     sums: FxHashMap<(Vec<i64>, i128, i128), u32>,
 }
@@ -79,11 +89,23 @@ impl<'py> Writer<'py> {
     ) -> PyResult<()> {
         let mut natives = self.natives.borrow_mut();
         walk.scope.extend(&recipe.constants);
-        for codes in &recipe.hidden {
+        self.needless.clear();
+        for Hidden { codes, shared } in &recipe.hidden {
+            if let Some((program, places, definition)) = shared {
+                let scope = PyTuple::new(codes.py(), places.iter().map(|&place| walk.scope[place]))?;
+                let key = (program, scope).into_pyobject(codes.py())?;
+                if let Some(known) = self.results.get_item(&key)? {
+                    walk.scope.push(known.extract()?);
+                    self.needless.push(*definition);
+                    continue;
+                }
+                self.results.set_item(key, self.domains.len())?;
+            }
             walk.scope.push(self.domains.len());
             self.domains.append(codes)?;
         }
-        for ((kind, places, data), source) in recipe.posted.iter().zip(sources) {
+        let posted = recipe.posted.iter().zip(sources).enumerate();
+        for (_, ((kind, places, data), source)) in posted.filter(|(at, _)| !self.needless.contains(at)) {
             let form = match source.map(|number| std::mem::take(&mut walk.comparisons[number])) {
                 None => natives.form(kind, data),
                 Some(Comparison { weights, low, high, .. }) => match self.sums.entry((weights, low, high)) {
@@ -114,16 +136,18 @@ pub fn lower_by_shape<'py>(
     constraints: Object<'py>,
     variables: Bound<'py, PyList>,
     terms: Bound<'py, PyDict>,
+    results: Bound<'py, PyDict>,
 ) -> PyResult<()> {
     let (py, problem) = (shapes.py(), shapes.getattr("problem")?);
     let (domains, natives) =
         (problem.getattr("domains")?.cast_into::<PyList>()?, problem.getattr("constraints")?.cast_into()?);
     let mut walk = Walk::new(variables, domains.clone(), terms.clone());
-    let mut writer = Writer { domains, natives, terms, sums: FxHashMap::default() };
+    let mut writer = Writer { domains, natives, terms, results, needless: Vec::new(), sums: FxHashMap::default() };
     let (mut known, mut key) = (FxHashMap::<Vec<Word>, Known>::default(), Vec::new());
     for (place, pair) in constraints.try_iter()?.enumerate() {
         if place % CHECK_INTERVAL == 0 {
             shapes.call_method0(intern!(py, "check"))?;
+            writer.natives.borrow().check_room()?;
         }
         let constraint = pair?.cast_into::<PyTuple>()?.get_item(0)?;
         if walk.start(&constraint).is_none() {

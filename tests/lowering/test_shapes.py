@@ -3,13 +3,14 @@
 import itertools
 import pickle
 import random
+import re
 
 import pytest
 
 import mddc
 from mddc.lowering import lower, shapes
 
-DOMAINS = [range(2), range(4), range(-3, 4), [1, 5, 9], range(3, 4), range(5000), range(-(10**6), 10**6)]
+DOMAINS = [range(2), range(4), range(-3, 4), [1, 5, 9], range(3, 4), range(300), range(5000), range(-(10**6), 10**6)]
 MAKERS = [
     lambda x, y, z, c: x != y,
     lambda x, y, z, c: x + c <= y,
@@ -25,6 +26,15 @@ MAKERS = [
     lambda x, y, z, c: mddc.element([y, z, c], x) >= 1,
     lambda x, y, z, c: sum(v == c for v in (x, y, z, x, y)) <= 3,
     lambda x, y, z, c: ((gap := abs(x - y)) > c) & (gap < z + 9),
+    lambda x, y, z, c: c * x - 2 * y + 4 * c * z < 7 * c,
+    lambda x, y, z, c: 2 * x + 2 * y == c,
+    lambda x, y, z, c: x + c != 3 * y,
+    lambda x, y, z, c: ~(x - c * (y + 1) >= z) & (c < y),
+    lambda x, y, z, c: (x == c) | (y > c) | ((z == 1) & (x != 0)),
+    lambda x, y, z, c: abs(x - 1) + (y == c) + abs(x - 1) * (y == 1) <= z,
+    lambda x, y, z, c: mddc.table([x, y], [(0, 1), (1, c), (3, 3)], allowed=c > 1),
+    lambda x, y, z, c: mddc.table([x, y, z], [(mddc.ANY, 1, c), (1, 0, mddc.ANY)]) | (x < y),
+    lambda x, y, z, c: mddc.all_different(x, y + 1, z, except_=[c]),
 ]
 
 
@@ -40,26 +50,80 @@ def lowered_alone(monkeypatch):
     return places
 
 
-def posted(model):
-    problem = lower(model._statement(), {})
+def posted(model, keeps_sums=False):
+    problem = lower(model._statement(), {}, keeps_sums=keeps_sums)
     natives = [(k, list(scope), d.encode() if k == "diagram" else d) for k, scope, d in problem.constraints]
     return problem.domains, natives, list(map(problem.constraints.origin, range(len(natives))))
 
 
-@pytest.mark.parametrize("seed", range(25))
-def test_the_problem_is_the_same_with_and_without_recipes(seed, monkeypatch, lowered_alone):
+@pytest.mark.parametrize("seed", range(60))
+def test_the_problem_is_the_same_with_and_without_recipes(seed, monkeypatch):
     rng, model = random.Random(seed), mddc.Model()
     variables = [model.var(domain) for domain in rng.sample(DOMAINS, 2) for _ in range(5)]
     makers, made = rng.sample(MAKERS, 3), []
     for _ in range(120):
-        made.append(rng.choice(makers)(*rng.choices(variables, k=3), rng.randint(1, 2)))
+        made.append(rng.choice(makers)(*rng.choices(variables, k=3), rng.randint(-seed % 3, 2)))
         # Some constraints share their parts with earlier ones.
         part = rng.choice(rng.choice(made).operands)
         model.add(made[-1] if rng.random() < 0.9 else made[-1] | (rng.choice(variables) < part))
-    quick = posted(model)
-    assert seed or len(lowered_alone) < len(made)
+    quick = posted(model, keeps_sums=seed % 4 == 0)
     monkeypatch.setattr(shapes.Shapes, "lower_all", one_by_one)
-    assert quick == posted(model)
+    assert quick == posted(model, keeps_sums=seed % 4 == 0)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda x, y, rng: rng.randint(1, 999) * x - rng.randint(1, 999) * y <= rng.randint(0, 10**6),
+        lambda x, y, rng: (x + rng.randint(1, 999) <= y) | (y + rng.randint(1, 999) <= x),
+        lambda x, y, rng: (x == 7).implies(y > rng.randint(0, 999)),
+        lambda x, y, rng: mddc.table([x, y], [(0, 1), (5, 5)]),
+    ],
+)
+def test_a_shape_is_lowered_twice_whatever_the_constants_of_its_sums(make, lowered_alone):
+    rng, model = random.Random(0), mddc.Model()
+    variables = list(model.vars(30, range(2000)))
+    model.add(make(*rng.sample(variables, 2), rng) for _ in range(200))
+    posted(model)
+    assert lowered_alone == [0, 1]
+
+
+TEXTS = {
+    "le(add(%0,%3),mul(%1,%2))": lambda x, a, b, c, k: a + k <= b * c,
+    "or(eq(%0,x[0]),lt(%1,%2),eq(%3,0))": lambda x, a, b, c, k: a == x[0] or b < c or k == 0,
+    "ne(div(%0,%1),sub(%2,%3))": lambda x, a, b, c, k: b != 0 and a // b != c - k,
+    "imp(in(%0,set(%3,2)),ne(%1,%2))": lambda x, a, b, c, k: a not in (k, 2) or b != c,
+}
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_xcsp3_constraints_that_repeat_mean_what_each_says(seed, tmp_path):
+    rng = random.Random(seed)
+    text, holds = list(TEXTS.items())[seed % 4]
+    rows = [(*rng.choices(range(6), k=3), rng.choice([0, 1, 1])) for _ in range(6)]
+    words = [[*(f"x[{place}]" for place in places), str(constant)] for *places, constant in rows]
+    grouped = f"<group><intension>{text}</intension>{''.join(f'<args>{chr(32).join(w)}</args>' for w in words)}</group>"
+    single = "".join(f"<intension>{re.sub('%(.)', lambda m, w=w: w[int(m[1])], text)}</intension>" for w in words)
+    everything = itertools.product(range(3), repeat=6)
+    meant = [x for x in everything if all(holds(x, x[a], x[b], x[c], k) for a, b, c, k in rows)]
+    for body in (grouped, single):
+        (tmp_path / "m.xml").write_text(
+            '<instance format="XCSP3" type="CSP"><variables><array id="x" size="[6]">0..2</array></variables>'
+            f"<constraints>{body}<sum><list>x[]</list><condition>(ge,0)</condition></sum></constraints></instance>"
+        )
+        model = mddc.load(tmp_path / "m.xml")
+        assert [tuple(solution.values()) for solution in model.solutions(search="lex")] == meant
+        assert model.solve().status == ("satisfiable" if meant else "unsatisfiable")
+
+
+def test_a_conflict_among_instances_is_found_by_learning_and_given_as_trees(tmp_path):
+    pairs = "".join(f"<args>x[{a}] x[{b}]</args>" for a, b in [(0, 1), (4, 5), (5, 6), (1, 2), (2, 3), (3, 1)])
+    (tmp_path / "m.xml").write_text(
+        '<instance format="XCSP3" type="CSP"><variables><array id="x" size="[7]">0..9</array></variables>'
+        f"<constraints><group><intension>lt(%0,%1)</intension>{pairs}</group></constraints></instance>"
+    )
+    conflict = mddc.load(tmp_path / "m.xml").conflict()
+    assert [(rule.name, str(rule)) for rule in conflict] == [("<", f"x[{a}] < x[{a % 3 + 1}]") for a in (1, 2, 3)]
 
 
 def test_a_variable_of_another_model_is_refused_in_a_known_shape():
@@ -99,6 +163,9 @@ def test_flatzinc_lines_that_repeat_mean_what_each_says(seed, tmp_path):
     assert [dict(solution) for solution in model.solutions(search="lex")] == meant
     assert pickle.loads(pickle.dumps(model)).count() == len(meant)
     assert model.solve().solution in (meant or [None])
+    model.add(model["a"] == 1, model["a"] == 2, name="mine")
+    assert model.count() == 0
+    assert all(name == "mine" or " on line " in name for name in model.conflict())
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,8 @@
 """Constraints and terms beyond what operators can write. docs/constraints.md gives the consistency of each."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from functools import lru_cache
+from itertools import chain
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -60,13 +62,34 @@ class Table:
         return constraint if allowed else ~constraint
 
 
+def _small_table(rows: Any, domains: tuple[Domain, ...]) -> Table | None:
+    """A short list of rows of integers is often given thousands of times, and is read only once."""
+    if (
+        type(rows) not in (list, tuple)
+        or not 0 < len(rows) * len(domains) <= 2000
+        or any(domain.is_text for domain in domains)
+    ):
+        return None
+    if not {list, tuple}.issuperset(map(type, rows)) or set(map(type, chain.from_iterable(rows))) != {int}:
+        return None
+    return _read_small_table(tuple(map(tuple, rows)), domains)
+
+
+@lru_cache(64)
+def _read_small_table(rows: tuple[tuple[int, ...], ...], domains: tuple[Domain, ...]) -> Table:
+    return Table(read_grid(rows, len(domains)).encode(domains))
+
+
 def table(scope: Any, rows: Any, *, allowed: bool = True) -> Expression:
     """`scope` is one of `rows`, or with `allowed=False` none of them. Rows are as for `MDD.from_rows`."""
     if is_frame(rows) and isinstance(scope, Mapping) and set(keys := keys_of(scope) or ()) == set(rows.columns):
         rows = rows[list(keys)]
     scope = list(flatten(scope, "the scope"))
-    _, domains = as_scope(scope)
+    operands, domains = as_scope(scope)
     try:
+        if known := _small_table(rows, domains):
+            constraint: Expression = Operation("relation", operands, (known, domains))
+            return constraint if allowed else ~constraint
         grid = read_grid(rows, len(scope))
         constraint = Table(grid.encode(domains)).on(scope, allowed)
     except InputError as error:
@@ -106,7 +129,8 @@ def all_different(*items: Any, except_: Any = ()) -> Expression:
         operands, domain = in_common_codes(listed)
         check_alphabet([item for item in listed if isinstance(item, Variable)], listed)
         return Operation("all_different", operands, selection(listed, domain, except_))
-    return Operation("all_different", list(map(number, listed)), integers(except_) if listed else ())
+    has_exceptions = listed and not (type(except_) is tuple and not except_)
+    return Operation("all_different", list(map(number, listed)), integers(except_) if has_exceptions else range(0))
 
 
 def if_then_else(condition: Any, then: Any, otherwise: Any) -> Expression:

@@ -58,8 +58,8 @@ class Expression(_core.Term):
             from .arrays import elementwise
 
             return elementwise(lambda item: self._apply(name, item, reflected), other)
-        if type(self) not in _WHOLE or (
-            type(other) not in _WHOLE and (isinstance(other, Expression) or is_fraction(other))
+        if type(self) not in WHOLE or (
+            type(other) not in WHOLE and (isinstance(other, Expression) or is_fraction(other))
         ):
             from .fractional import combine
 
@@ -152,10 +152,12 @@ class Operation(Expression, _core.Branch):
         return self._operands[: self._count]
 
     def __repr__(self) -> str:
-        return _describe(self, 3)
+        from .templates import expanded
+
+        return _describe(expanded(self), 3)
 
 
-_WHOLE = (int, Variable, Operation)
+WHOLE = (int, Variable, Operation)
 
 # Marks an element that only gives a text variable other codes.
 _RECODING = "recoding"
@@ -182,6 +184,7 @@ def _describe(item: "Expression | int", depth: int) -> str:
     return f"{item.name}({', '.join(parts)})"
 
 
+_PLAIN = frozenset(WHOLE)
 _LEAVES = (Expression, int, str, bytes)
 # A longer range in a list of ranges is tested by its bounds.
 _MOST_LISTED = 1 << 12
@@ -193,6 +196,8 @@ def flatten(items: Any, ordered: str | None = None) -> Iterator[Any]:
     A mapping gives its values, unless its keys are expressions. A set gives its items in the order in which they
     were declared, and with a warning if `ordered` names the thing whose order matters.
     """
+    if type(items) in (list, tuple) and _PLAIN.issuperset(map(type, items)):
+        return iter(items)
     return _leaves(items, ordered, False, _LEAVES)
 
 
@@ -345,6 +350,8 @@ def check_alphabet(items: Sequence[Any], values: Iterable[Any]) -> None:
 
 def as_scope(scope: Any) -> "tuple[list[Expression | int], tuple[Domain, ...]]":
     """The operands of a constraint on variables, expressions and constants, and their domains."""
+    if type(scope) is list and set(map(type, scope)) == {Variable}:
+        return list(scope), tuple([variable._domain for variable in scope])
     items = list(flatten(scope, "the scope"))
     domains = tuple(map(domain_of, items))
     return [i if isinstance(i, Expression) else d.codes[0] for i, d in zip(items, domains, strict=True)], domains

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 
 from ..errors import InputError
 from ..values import LARGEST, show
-from .expression import BUILDERS, Expression, Operation, is_fraction, number
+from .expression import BUILDERS, WHOLE, Expression, Operation, is_fraction, number
 
 if TYPE_CHECKING:
     from fractions import Fraction
@@ -152,7 +152,7 @@ def _compare(operator: str, whole: "Expression | int", bound: "Fraction", is_fir
 def in_one_scale(items: Iterable[Any], build: "Callable[[list[Expression | int]], Expression]") -> Expression:
     """A function that picks one of `items`, as a maximum or an element does, and so commutes with scaling."""
     items = list(items)
-    if not any(isinstance(item, Fractional) or is_fraction(item) for item in items if type(item) is not int):
+    if not any(isinstance(item, Fractional) or is_fraction(item) for item in items if type(item) not in WHOLE):
         return build(list(map(number, items)))
     numerators, scale = _aligned([_split(item, lambda: f"the entry {show(item)}") for item in items])  # noqa: B023
     return _over(build(numerators), scale)

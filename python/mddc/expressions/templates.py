@@ -1,4 +1,7 @@
-"""Constraints of one shape can share one tree. Each is then only the operator "instance" on its own variables."""
+"""Constraints of one shape can share one tree. Each is then only the operator "instance" on its own variables.
+
+An instance is only ever a whole constraint. It must be `expanded` before it becomes an operand.
+"""
 
 from array import array
 from collections.abc import Iterable, Iterator, Sequence

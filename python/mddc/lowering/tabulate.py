@@ -1,7 +1,7 @@
 """Turns an expression over a few small domains into a diagram, by trying every combination in the core."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from .. import _core
 from ..budget import budget
@@ -22,6 +22,15 @@ SOME_COMBINATIONS = 1 << 12
 _MOST_EFFORT, _FEW_COMBINATIONS = 20_000_000, 1 << 8
 
 
+class Use(NamedTuple):
+    """A tabulated term was asked for, when the problem had so many variables and constraints."""
+
+    program: Program
+    scope: tuple[int, ...]
+    variables: int
+    constraints: int
+
+
 class Tabulator:
     """Makes each diagram once, however many constraints have that shape and those domains."""
 
@@ -31,6 +40,8 @@ class Tabulator:
         self.diagrams: dict[tuple[Program, tuple[Codes, ...], bool], _core.Diagram] = {}
         self.results: dict[tuple[Program, tuple[int, ...]], int] = {}
         self.effort = 0
+        self.uses: list[Use] | None = None
+        """While this is a list, it notes each use of `results`."""
 
     def program(self, expression: Operation) -> tuple[Program, tuple[int, ...], int] | None:
         """The expression in postfix order, its variables, and their combinations; None if it is large."""
@@ -94,6 +105,8 @@ class Tabulator:
         if max(-term._low, term._high).bit_length() > 63 or (found := self.program(term)) is None:
             return None
         program, scope, combinations = found
+        if result is None and self.uses is not None:
+            self.uses.append(Use(program, scope, len(self.problem.domains), len(self.problem.constraints)))
         if result is None and (program, scope) in self.results:
             return self.results[program, scope]
         if (diagram := self.diagram(program, scope, combinations, True, most)) is None:

@@ -92,10 +92,6 @@ class Translator:
             self.statement.check_variable(item)
         return item._index
 
-    def shared(self) -> tuple[int, ...]:
-        """What changes when a constraint leaves something that later ones may use, other than its own terms."""
-        return len(self.tabulator.results), len(self.counts)
-
     def named(self, variable: int) -> Variable:
         """A variable of the problem as an expression, to write decompositions with."""
         low, high = self.problem.bounds(variable)

@@ -16,6 +16,7 @@ from ..constraints.statement import Constraint, Statement
 from ..errors import InputError, StoppedError, UnsupportedError
 from ..expressions.expression import Variable
 from ..expressions.logic import implication
+from ..expressions.templates import expanded
 from ..gac import Propagator
 from ..lowering import Diagrams, lower
 from ..lowering.plan import make_plan
@@ -96,7 +97,8 @@ class Groups:
             return None
         truths, first = Domain((False, True)), len(background.variables)
         switches = [Variable(None, first + place, truths, "a switch") for place in self.everything]
-        guarded = [(implication(s, c), None) for s, group in zip(switches, self.groups, strict=True) for c in group]
+        pairs = zip(switches, self.groups, strict=True)
+        guarded = [(implication(switch, expanded(c)), None) for switch, group in pairs for c in group]
         statement = background._replace(
             variables=[*background.variables, *switches], constraints=[*background.constraints, *guarded]
         )

@@ -1,13 +1,14 @@
 """Walks an instance: its variables, then its blocks, groups, slides and constraints, then its objective."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
-from ...budget import check_time, require
+from ...budget import check_time, long_lived, require
 from ...errors import Error, InputError, StoppedError, UnsupportedError, located
 from ...model import Model
 from ...values import show
 from . import comparison, connection, counting, packing, relations
 from .document import Document, Node
+from .instances import Instances, as_group, with_parameters
 from .operators import Item, Term, any_of, equal, negation, truth
 from .template import LITERAL, REIFICATIONS, Template, setting
 from .terms import Words
@@ -18,8 +19,10 @@ _FORMS = {
     for family in (relations, comparison, counting, connection, packing)
     for tag, form in family.FORMS.items()
 }
+Builder = Callable[[Sequence[Item]], Term]
 
 
+@long_lived()
 def read_xcsp3(data: bytes, source: str) -> Model:
     """The model in an XCSP3 file that is already unpacked. Errors start with `source` and the line."""
     document = Document()
@@ -35,6 +38,7 @@ class Reader:
     def __init__(self, document: Document) -> None:
         self.document, self.model, self.variables = document, Model(), Variables()
         self.words = Words(self.variables)
+        self.intensions: dict[tuple[str, ...], Builder | None] = {}
 
     def at(self, node: Node) -> Node:
         """Notes the place for any error that follows."""
@@ -96,14 +100,21 @@ class Reader:
                     seen.update(mentions)
 
     def post(self, node: Node) -> None:
+        between, arguments = as_group(node, self.words) or (None, [])
+        if between is not None and (build := self.intensions.get(between)):
+            self.model.add(_constraint(build(arguments)))
+            return
         name = node.attributes.get("id")
         if node.tag in ("group", "slide"):
             template, rows = self.group(node) if node.tag == "group" else self.slide(node)
             name = name or template.node.attributes.get("id")
         else:
             template, rows = self.template(node), iter([[]])
-        terms = [_reified(template, template.build(arguments)) for arguments in rows]
-        self.model.add([bool(term) if isinstance(term, int) else term for term in terms], name=name)
+        self.model.add(list(map(_constraint, map(_builder(template), rows))), name=name)
+        if between is not None:
+            # Only a text that comes again is worth a template.
+            again = between in self.intensions
+            self.intensions[between] = _builder(self.template(with_parameters(node, between))) if again else None
 
     def template(self, node: Node) -> Template:
         if self.at(node).tag not in _FORMS:
@@ -123,7 +134,8 @@ class Reader:
         return template, (self.arguments(row, template.takes_words) for row in rows)
 
     def arguments(self, node: Node, takes_words: bool) -> list[Item]:
-        self.at(node).allow()
+        if self.at(node).attributes or node.children:
+            node.allow()
         if takes_words:
             return [item for word in node.text.split() for item in self.words.read_or_keep(word)]
         return self.words.read(node.text)
@@ -163,6 +175,17 @@ def _check_instance(root: Node) -> None:
     root.allow(("format", "type"), ("variables", "constraints", "objectives", "annotations"), text=False)
     if not any(child.tag == "variables" for child in root.children):
         raise InputError("<instance> has no <variables>")
+
+
+def _builder(template: Template) -> Builder:
+    def build(arguments: Sequence[Item]) -> Term:
+        return _reified(template, template.build(arguments))
+
+    return Instances(build) if template.node.tag in ("intension", "extension", "clause", "mdd", "regular") else build
+
+
+def _constraint(term: Term) -> Term:
+    return bool(term) if isinstance(term, int) else term
 
 
 def _reified(template: Template, constraint: Term) -> Term:

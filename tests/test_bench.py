@@ -331,6 +331,14 @@ def test_the_start_up_table_has_both_commands(capsys):
     assert capsys.readouterr().out.count("\n| `") == 2
 
 
+@needs()
+def test_the_loading_table_has_a_row_for_a_script_and_for_a_file(mixed, capsys):
+    assert main(["loading", str(mixed[0]), "--scripts", "sums", "--constraints", "50"]) == 0
+    output = capsys.readouterr().out
+    assert "\n| sums | " in output
+    assert "\n| mixed | " in output
+
+
 @pytest.mark.parametrize("workers", [2, 1000])
 def test_a_simulated_cluster_finds_every_solution_and_pays_for_every_task(workers):
     overhead = simulation.Overhead(serial=1.0, latency=0.5)

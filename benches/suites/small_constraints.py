@@ -9,6 +9,10 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+import mddc
+
+_UNEQUAL = [(a, b) for a in range(5) for b in range(5) if a != b]
+
 # Each gives the domain, and a constraint on three variables and two constants.
 SCRIPTS: dict[str, tuple[range, Callable[..., Any]]] = {
     "colouring": (range(12), lambda x, y, z, a, b: x != y),
@@ -17,12 +21,11 @@ SCRIPTS: dict[str, tuple[range, Callable[..., Any]]] = {
     "implications": (range(21), lambda x, y, z, a, b: (x == a).implies(y != b)),
     "sums": (range(21), lambda x, y, z, a, b: a * x + y - z <= 20 * b),
     "distances": (range(50), lambda x, y, z, a, b: abs(x - y) > a % 4),
+    "tables": (range(5), lambda x, y, z, a, b: mddc.table([x, y], _UNEQUAL)),
 }
 
 
 def main(source: str, count: int, seed: int) -> None:
-    import mddc
-
     rng, size = random.Random(seed), max(count // 5, 3)
     draws = [(*sorted(rng.sample(range(size), 3)), rng.randint(1, 20), rng.randint(1, 20)) for _ in range(count)]
     started = time.process_time()

@@ -19,15 +19,18 @@ _TINY = Instance([[0, 1, 2]] * 3, [Group(Table(np.array([[0, 1], [1, 2]])), [[0,
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--against", type=Path, metavar="FOLDER", help="one that holds another build's package mddc")
     turns.add_repeats(parser, 21)
 
 
 def run(args: argparse.Namespace) -> int:
-    install.bytecode()
+    install.bytecode(*filter(None, [args.against]))
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "tiny.xml")
         generate.write_xcsp3(_TINY, file)
         commands = {"`python -c pass`": [sys.executable, "-c", "pass"], "`mddc solve`": [*turns.MDDC, "solve", file]}
+        if args.against:
+            commands["`mddc solve`, other"] = ["env", f"PYTHONPATH={args.against.resolve()}", *commands["`mddc solve`"]]
         if "s SATISFIABLE" not in (output := turns.finish(commands["`mddc solve`"]).stdout):
             raise BenchError(f"mddc did not solve the tiny file: {output}")
         contestants = {who: partial(turns.whole_process, command, lambda _: None) for who, command in commands.items()}

@@ -1,7 +1,7 @@
 """The value of an expression in a solution, and the way to visit an expression of any depth."""
 
 from collections.abc import Container, Sequence
-from typing import Any
+from typing import Any, cast
 
 from . import operations
 from .expression import Expression, Operation, Variable
@@ -32,19 +32,29 @@ def deep_parts(expression: Expression | int, known: Container[int] = ()) -> list
 
 def evaluate(expression: Expression | int, codes: Sequence[int], memo: dict[int, int | None]) -> int | None:
     """The code that an expression has when variable i has `codes[i]`; None if it is undefined."""
+    if not isinstance(expression, Operation):
+        return codes[expression._index] if isinstance(expression, Variable) else int(cast(int, expression))
+    if expression.name == "instance":
+        body, variables = expression.data
+        own: Any = {id(ours): codes[its._index] for ours, its in zip(variables, expression._operands, strict=True)}
+        return _value(body, None, own)
+    if expression._depth >= 2 * _STRIDE:
+        for part in deep_parts(expression, memo):
+            memo[id(part)] = _value(part, codes, memo)
+    return _value(expression, codes, memo)
 
-    def value(item: Any) -> int | None:
-        if type(item) is Variable:
-            return codes[item._index]
-        if type(item) is not Operation:
-            return int(item)
-        if item.name == "instance":
-            own: Any = {v._index: value(o) for v, o in zip(item.data.variables, item._operands, strict=True)}
-            return evaluate(item.data.body, own, {})
-        if id(item) not in memo:
-            memo[id(item)] = operations.apply(item.name, [value(operand) for operand in item.operands], item.data)
-        return memo[id(item)]
 
-    for part in deep_parts(expression, memo):
-        value(part)
-    return value(expression)
+def _value(item: Operation, codes: Sequence[int] | None, memo: dict[int, int | None]) -> int | None:
+    """`memo` has operations by id, and if there are no `codes`, the variables too."""
+    values: list[int | None] = []
+    for operand in item._operands[: item._count]:
+        kind = type(operand)
+        if kind is Variable:
+            values.append(memo[id(operand)] if codes is None else codes[operand._index])
+        elif kind is not Operation:
+            values.append(int(operand))
+        else:
+            if (key := id(operand)) not in memo:
+                memo[key] = _value(operand, codes, memo)
+            values.append(memo[key])
+    return operations.apply(item.name, values, item.data)

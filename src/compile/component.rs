@@ -10,6 +10,7 @@ use std::ops::Range;
 use super::Branch;
 use super::graph::Builder;
 use super::network::{Id, Network};
+use crate::bits::{ones, set_bit};
 use crate::clauses::variable_of;
 use crate::domain::Var;
 
@@ -66,6 +67,8 @@ pub(super) struct Splitter {
     seeds: Vec<Var>,
     /// The variables that are fixed, or are in a component that has been found.
     taken: Vec<Var>,
+    /// Room for sorting those. It is all zeros between two sorts.
+    bits: Vec<u64>,
     key: Vec<u32>,
     work: usize,
 }
@@ -74,7 +77,8 @@ impl Splitter {
     pub fn new(network: &Network, sizes: Vec<u32>) -> Self {
         let (marks, constraint_marks) = (vec![0; sizes.len()], vec![0; network.general_constraints().end as usize]);
         let (seeds, taken, key) = (Vec::new(), Vec::new(), Vec::new());
-        Self { sizes, marks, constraint_marks, epoch: 0, search: 0, seeds, taken, key, work: 0 }
+        let bits = vec![0; sizes.len().div_ceil(64)];
+        Self { sizes, marks, constraint_marks, epoch: 0, search: 0, seeds, taken, bits, key, work: 0 }
     }
 
     /// The work done since the last call.
@@ -173,7 +177,7 @@ impl Splitter {
                 self.taken.truncate(start);
                 break;
             }
-            self.taken[start..].sort_unstable();
+            sort_distinct(&mut self.taken[start..], &mut self.bits);
             found.push(match self.taken[start..] {
                 [var] if !is_bound(var, network) => Component::default(),
                 _ => Component::of(&self.taken[start..]),
@@ -184,7 +188,7 @@ impl Splitter {
         }
         let last = found.len();
         if self.taken.len() < parent.len() {
-            self.taken.sort_unstable();
+            sort_distinct(&mut self.taken, &mut self.bits);
             found.push(parent.without(&self.taken));
             if found[last].len() == 1 && !is_bound(found[last].first(), network) {
                 children.push(builder.leaf(std::mem::take(&mut found[last]).first(), domains));
@@ -244,6 +248,18 @@ impl Splitter {
         }
         !is_last
     }
+}
+
+/// Sorts through a bit set where the variables lie close together, as those of a subtree do.
+fn sort_distinct(variables: &mut [Var], bits: &mut [u64]) {
+    let (least, most) = variables.iter().fold((Var::MAX, 0), |(least, most), &var| (least.min(var), most.max(var)));
+    if variables.len() < 8 || (most - least) as usize > 64 * variables.len() {
+        return variables.sort_unstable();
+    }
+    variables.iter().for_each(|&var| set_bit(bits, var as usize));
+    let sorted = (least / 64..=most / 64)
+        .flat_map(|place| ones(std::mem::take(&mut bits[place as usize])).map(move |bit| 64 * place + bit as Var));
+    sorted.enumerate().for_each(|(at, var)| variables[at] = var);
 }
 
 /// Whether a variable that shares no constraint with another still has one of its own.

@@ -1,8 +1,9 @@
 //! The order of the search, from an elimination tree.
 //!
-//! The variable that has the fewest combinations with its neighbours is eliminated, which makes them neighbours of each other,
-//! and so on. Its parent is the first of them to go after it. Once the variables on a path from the root are fixed, the
-//! subtrees that hang from it share no constraint. So the search takes the variables as a walk of the tree meets them.
+//! A variable is eliminated, which makes its neighbours neighbours of each other, and so on. Of the few that have the
+//! fewest combinations with their neighbours, it is the one that adds the fewest such links. Its parent is the first
+//! neighbour to go after it. Once the variables on a path from the root are fixed, the subtrees that hang from it share
+//! no constraint. So the search takes the variables as a walk of the tree meets them.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -24,6 +25,9 @@ const CLIQUE: usize = 1000;
 const WIDE_BITS: u64 = 12;
 /// After so much work the graph is too dense for elimination to find anything, and no more links are added.
 const MOST_WORK: u64 = 1 << 26;
+/// So many variables are compared by the links that they would add, until that has taken so much work in all.
+const CANDIDATES: usize = 16;
+const MOST_COMPARING: usize = 1 << 22;
 
 /// All but `ranks` is by rank.
 pub(super) struct Tree {
@@ -67,6 +71,16 @@ impl Set {
             self.0[at].1 |= word;
             at += 1;
         }
+    }
+
+    /// The number of members that `other` lacks.
+    fn count_outside(&self, other: &Self) -> u64 {
+        let mut rest = &other.0[..];
+        let mut outside = |&(place, word): &(u32, u64)| {
+            rest = &rest[rest.partition_point(|&(own, _)| own < place)..];
+            word & !rest.first().filter(|first| first.0 == place).map_or(0, |first| first.1)
+        };
+        self.0.iter().map(|pair| u64::from(outside(pair).count_ones())).sum()
     }
 
     fn remove(&mut self, var: Var) {
@@ -150,11 +164,29 @@ impl Primal {
         };
         let mut heap: BinaryHeap<_> = (0..count as Var).map(|var| priority(&waits, &self.weights, var)).collect();
         let (mut eliminated, mut is_gone) = (Vec::with_capacity(count), vec![false; count]);
-        let end = budget.spent() + MOST_WORK;
-        while let Some(entry @ (_, var)) = heap.pop() {
-            if entry != priority(&waits, &self.weights, var) || std::mem::replace(&mut is_gone[var as usize], true) {
-                continue;
+        let (end, mut spare, mut candidates) = (budget.spent() + MOST_WORK, MOST_COMPARING, Vec::new());
+        loop {
+            while let Some(entry @ (_, var)) = heap.pop() {
+                let at = var as usize;
+                let is_stale = is_gone[at] || entry != priority(&waits, &self.weights, var);
+                if is_stale || candidates.last().is_some_and(|&(_, last)| last == entry) {
+                    continue;
+                }
+                // The priority alone decides for a variable that has to wait, and for a wide one.
+                let is_compared = spare > 0 && waits[at] == 0 && !is_wide[at];
+                if !is_compared && !candidates.is_empty() {
+                    heap.push(entry);
+                    break;
+                }
+                let links = if is_compared { self.missing_links(var, &mut spare) } else { 0 };
+                candidates.push((links * (16 + own[at].isqrt()), entry));
+                if links == 0 || candidates.len() == CANDIDATES {
+                    break;
+                }
             }
+            let Some(&(_, (_, var))) = candidates.iter().min_by_key(|&&(score, _)| score) else { break };
+            heap.extend(candidates.drain(..).map(|(_, entry)| entry).filter(|&(_, other)| other != var));
+            is_gone[var as usize] = true;
             eliminated.push(var);
             before[var].iter().for_each(|&other| waits[other as usize] -= 1);
             self.eliminate(var, budget.spent() < end, budget)?;
@@ -163,7 +195,14 @@ impl Primal {
         Ok(eliminated)
     }
 
-    /// The same from the last variable to the first, unless that would cost more than `most`.
+    /// Twice the number of links that eliminating a variable would add. The work comes out of `spare`.
+    fn missing_links(&self, var: Var, spare: &mut usize) -> u64 {
+        let around = &self.neighbours[var as usize];
+        *spare = spare.saturating_sub(around.iter().count() * around.0.len());
+        around.iter().map(|other| around.count_outside(&self.neighbours[other as usize])).sum()
+    }
+
+    /// Eliminates from the last variable to the first, unless that would cost more than `most`.
     fn eliminate_as_declared(&mut self, most: f64, budget: &mut Budget) -> Result<Option<Vec<Var>>> {
         let (order, end) = ((0..self.bits.len() as Var).rev(), budget.spent() + MOST_WORK / 8);
         let mut cost = 0.0;

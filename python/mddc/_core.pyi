@@ -10,15 +10,23 @@ from .values import Domain
 
 __all__ = [
     "VERSION",
+    "Branch",
     "Clauses",
     "Compiler",
     "CostFilter",
     "Diagram",
+    "Leaf",
+    "Natives",
+    "Outline",
     "Relaxation",
     "Rows",
     "Search",
     "Solutions",
     "Space",
+    "Term",
+    "chain",
+    "lower_by_shape",
+    "named",
     "reasons",
     "start_log",
 ]
@@ -70,6 +78,7 @@ class Term:
 @disjoint_base
 class Leaf(Term):
     def __new__(cls, owner: Any, index: int, domain: Domain, name: str) -> Self: ...
+    def __init__(self, owner: Any, index: int, domain: Domain, name: str) -> None: ...
     @property
     def _index(self) -> int: ...
     @property
@@ -85,6 +94,9 @@ class Branch(Term):
         cls, name: str, operands: list[Any], data: Any = None, total: bool = False, extends: Branch | None = None
     ) -> Self:
         """`total` vouches that the operator is defined for all the values that its operands will take."""
+    def __init__(
+        self, name: str, operands: list[Any], data: Any = ..., total: bool | None = ..., extends: Branch | None = ...
+    ) -> None: ...
     @property
     def name(self) -> str: ...
     @property

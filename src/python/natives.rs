@@ -8,7 +8,7 @@ use std::ops::Range;
 use pyo3::exceptions::PyIndexError;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyString, PyTuple, PyType};
+use pyo3::types::{PyRange, PyString, PyTuple, PyType};
 use pyo3::{PyTraverseError, PyVisit};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -125,6 +125,11 @@ impl Natives {
         let arguments =
             (CLASS.import(py, "mddc.lowering.problem", "Native")?, (kind, PyTuple::new(py, self.scope(entry))?, data));
         py.get_type::<PyTuple>().call_method1(pyo3::intern!(py, "__new__"), arguments)
+    }
+
+    fn __iter__<'py>(own: &Bound<'py, Self>) -> PyResult<Object<'py>> {
+        let places = PyRange::new(own.py(), 0, own.borrow().entries.len() as isize)?;
+        own.py().import("builtins")?.call_method1("map", (own.getattr("__getitem__")?, places))
     }
 
     fn __setitem__(&mut self, index: isize, native: Native) -> PyResult<()> {

@@ -197,7 +197,7 @@ def flatten(items: Any, ordered: str | None = None) -> Iterator[Any]:
     were declared, and with a warning if `ordered` names the thing whose order matters.
     """
     if type(items) in (list, tuple) and _PLAIN.issuperset(map(type, items)):
-        return iter(items)
+        return iter(list(items))
     return _leaves(items, ordered, False, _LEAVES)
 
 

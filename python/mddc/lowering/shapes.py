@@ -17,7 +17,7 @@ from ..expressions.templates import expanded
 from ..gac import Propagator
 from ..values import Codes, show
 from .problem import Native
-from .tabulate import Program
+from .tabulate import Program, Use
 
 if TYPE_CHECKING:
     from .translate import Translator
@@ -75,7 +75,7 @@ class Shapes:
         problem, tabulator, domains, known = self.problem, self.tabulator, self.problem.domains, self.translator.terms
         first_variable, first_constraint = len(domains), len(problem.constraints)
         before, counts = [domains[variable] for variable in scope], len(self.translator.counts)
-        tabulator.uses = uses = []
+        uses = tabulator.uses = list[Use]()
         self.lower(place, constraint)
         tabulator.uses = None
         if len(self.translator.counts) > counts or any(map(is_not, map(domains.__getitem__, scope), before)):

@@ -32,7 +32,7 @@ struct Network {
 }
 
 impl Network {
-    fn new(posted: &[(Box<dyn Propagator>, Vec<Var>)], diagrams: Vec<Arc<Mdd>>, domains: &Domains) -> Self {
+    fn new(posted: &mut [(Box<dyn Propagator>, Vec<Var>)], diagrams: Vec<Arc<Mdd>>, domains: &Domains) -> Self {
         let watching = posted.iter().zip(0..).flat_map(|((propagator, scope), id): (_, Id)| {
             let (least, free) = (propagator.wakes_on() as u8, scope.iter().filter(|&&var| !domains.is_fixed(var)));
             free.map(move |&var| (var, (least, id)))
@@ -49,7 +49,7 @@ impl Network {
         let told = posted.iter().zip(0..).filter(|((propagator, _), _)| propagator.is_told());
         let places = told.flat_map(|((_, scope), id)| scope.iter().zip(0..).map(move |(&var, at)| (var, (id, at))));
         let listeners = places.clone().next().map(|_| Lists::grouped(domains.count(), places));
-        let scopes = posted.iter().map(|(_, scope)| scope[..].into()).collect();
+        let scopes = posted.iter_mut().map(|(_, scope)| std::mem::take(scope).into()).collect();
         Self { scopes, diagrams, watchers, bounds, listeners }
     }
 
@@ -96,8 +96,8 @@ impl Space {
         diagrams: Vec<Arc<Mdd>>,
         workspace: Workspace,
     ) -> Self {
-        let network = Arc::new(Network::new(&posted, diagrams, &domains));
-        for (propagator, scope) in posted.iter_mut().filter(|(propagator, _)| propagator.is_told()) {
+        let network = Arc::new(Network::new(&mut posted, diagrams, &domains));
+        for ((propagator, _), scope) in posted.iter_mut().zip(&network.scopes).filter(|(own, _)| own.0.is_told()) {
             (0..scope.len()).for_each(|column| propagator.tell(column, &mut domains));
         }
         let levels: Vec<u8> = posted.iter().map(|(propagator, _)| level_of_cost(propagator.cost())).collect();

@@ -196,8 +196,8 @@ class Diagram:
     ) -> Diagram:
         """`alphabets[layer][symbol]` is the code of a symbol in that layer, if it has one."""
     @staticmethod
-    def scan_moves(text: str, limits: Budget) -> tuple[list[str], list[str], tuple[list[int], list[int], list[int]]]:
-        """The states, the labels and the numbered moves of XCSP3 transitions."""
+    def scan_moves(text: str, limits: Budget) -> tuple[list[str], list[str], list[bytes]]:
+        """The states and the labels of XCSP3 transitions, and the three columns of moves as 32-bit numbers."""
     @staticmethod
     def layering(nodes: Sequence[object], moves: _Moves) -> tuple[int, list[int], list[list[int]]]:
         """The root, the terminals and each layer's symbols of edges that form a diagram; else InputError."""

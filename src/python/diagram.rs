@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use num_bigint::BigUint;
 use pyo3::IntoPyObjectExt;
+use pyo3::buffer::PyBuffer;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyList, PyTuple};
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -67,7 +68,16 @@ fn build(py: Python, limits: Limits, work: impl FnOnce(&mut Budget) -> Result<Md
 
 /// The sources, symbols and targets of an automaton's moves.
 #[derive(FromPyObject)]
-struct Moves(Vec<u32>, Vec<u32>, Vec<u32>);
+struct Moves(
+    #[pyo3(from_py_with = numbers)] Vec<u32>,
+    #[pyo3(from_py_with = numbers)] Vec<u32>,
+    #[pyo3(from_py_with = numbers)] Vec<u32>,
+);
+
+/// A list, or an array of 32-bit numbers.
+fn numbers(object: &Bound<PyAny>) -> PyResult<Vec<u32>> {
+    PyBuffer::get(object).map_or_else(|_| object.extract(), |buffer| buffer.to_vec(object.py()))
+}
 
 impl Moves {
     fn automaton(&self, states: usize, empty_moves: &[(u32, u32)]) -> Automaton {
@@ -131,7 +141,8 @@ impl Diagram {
     #[staticmethod]
     fn scan_moves<'py>(py: Python<'py>, text: &str, limits: Limits) -> PyResult<Bound<'py, PyAny>> {
         let Transitions { states, labels, moves } = limits.run(py, |budget| scan_transitions(text, budget))?;
-        (states, labels, <(_, _, _)>::from(moves)).into_bound_py_any(py)
+        (states, labels, moves.map(|numbers| numbers.into_iter().flat_map(u32::to_ne_bytes).collect::<Vec<_>>()))
+            .into_bound_py_any(py)
     }
 
     #[staticmethod]

@@ -1,5 +1,6 @@
 """Automata, lists of edges, regexes and state functions, each unrolled into a diagram by the core."""
 
+from array import array
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import cached_property
@@ -34,7 +35,7 @@ class Moves:
             except InputError as error:
                 raise InputError(f"transition {labels.index(label)}: {error}") from None
         state = self.states.__getitem__
-        self.numbers = (
+        self.numbers: tuple[Sequence[int], Sequence[int], Sequence[int]] = (
             list(map(state, sources)),
             list(map(symbols.__getitem__, labels)),
             list(map(state, targets)),
@@ -44,7 +45,8 @@ class Moves:
     def scan(cls, text: str, value_of: Callable[[str], Value]) -> "Moves":
         """From text such as `(a,0,b)(b,1,a)`, which the core cuts up."""
         moves = cls(())
-        states, labels, moves.numbers = _core.Diagram.scan_moves(text, budget())
+        states, labels, (sources, symbols, targets) = _core.Diagram.scan_moves(text, budget())
+        moves.numbers = array("I", sources), array("I", symbols), array("I", targets)
         moves.states, moves.values = dict(zip(states, count())), list(map(value_of, labels))
         return moves
 

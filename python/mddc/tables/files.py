@@ -36,10 +36,15 @@ def read_bytes(path: StrPath) -> bytes:
             data = _drain(stream, str(path))
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {path}: {_reason(error)}") from error
-    for module, signature in _SIGNATURES.items():
+    for module, signature in _SIGNATURES.items() if not _is_text(data[:16]) else ():
         if re.match(signature, data, re.DOTALL):
             return _unpack(data, module, path)
     return data
+
+
+def _is_text(start: bytes) -> bool:
+    """A glance that spares most files the compiling of the signatures."""
+    return start.isascii() and b"\0" not in start and not start.startswith(b"BZh")
 
 
 def write_atomically(path: StrPath, data: bytes | Iterable[bytes]) -> None:

@@ -129,7 +129,8 @@ class Document:
 
 
 def _encoding(data: bytes) -> str:
-    for signature, encoding in _SIGNATURES.items():
+    is_marked = b"\0" in data[:4] or data[:1] >= b"\xfe"
+    for signature, encoding in _SIGNATURES.items() if is_marked else ():
         if re.match(signature, data):
             return encoding
     declared = _DECLARATION.match(data[:1000])

@@ -7,7 +7,7 @@
 //! | Part | Its question |
 //! |---|---|
 //! | `path` | Where in the tree are we? |
-//! | `branching` (`hint`, `phase`, `heuristic`) | Which decision is next? |
+//! | `branching` (`hint`, `phase`, `heuristic`), `lookahead` | Which decision is next? |
 //! | `restart`, `nogood` | When do we go back to the root, and what do we keep? |
 //! | `objective`, `neighbourhood` | What must a solution beat, and where do we look for it? |
 //! | `limits` | When do we hand back control? |
@@ -21,6 +21,7 @@ mod hint;
 mod learner;
 mod limits;
 mod literal;
+mod lookahead;
 mod neighbourhood;
 mod nogood;
 mod objective;
@@ -49,6 +50,7 @@ pub use subproblem::Subproblem;
 use self::branching::Brancher;
 use self::learner::Learner;
 use self::limits::Limits;
+use self::lookahead::Lookahead;
 use self::neighbourhood::Neighbourhoods;
 use self::nogood::Nogoods;
 use self::objective::Objective;
@@ -95,6 +97,7 @@ pub struct Search {
     nogoods: Nogoods,
     objective: Objective,
     neighbourhoods: Neighbourhoods,
+    lookahead: Lookahead,
     random: Pcg64Mcg,
     statistics: Statistics,
     learning: Learning,
@@ -119,6 +122,7 @@ impl Search {
             nogoods: Nogoods::default(),
             objective: Objective::new(strategy.goal),
             neighbourhoods: Neighbourhoods::default(),
+            lookahead: Lookahead::default(),
             random: Pcg64Mcg::seed_from_u64(strategy.seed),
             statistics: Statistics::default(),
             learning: strategy.learning(),
@@ -223,7 +227,7 @@ impl Search {
                         return Ok(End::Paused);
                     }
                     budget.spend(16)?;
-                    if let Some(decision) = self.decide(budget)? {
+                    if let Some(decision) = self.decide(gac, budget)? {
                         self.path.open(decision, &mut self.space);
                         Action::Propagate(Some(decision))
                     } else {
@@ -296,12 +300,17 @@ impl Search {
     }
 
     /// The next decision, or `None` at a solution.
-    fn decide(&mut self, budget: &mut Budget) -> Result<Option<Literal>> {
+    fn decide(&mut self, gac: &mut Gac, budget: &mut Budget) -> Result<Option<Literal>> {
         if let Some(probe) = self.objective.take_probe(&self.space.domains) {
             return Ok(Some(probe));
         }
         let incumbent = self.objective.incumbent();
-        self.brancher.decide(&mut self.space.domains, &self.changed, incumbent, &mut self.random, budget)
+        let decision =
+            self.brancher.decide(&mut self.space.domains, &self.changed, incumbent, &mut self.random, budget)?;
+        match decision {
+            Some(usual) if self.lookahead.is_on() => Ok(self.tightest(usual.var, gac, budget)?.or(decision)),
+            _ => Ok(decision),
+        }
     }
 
     /// Records the solution at this node, and says how to go on.
@@ -336,18 +345,29 @@ impl Search {
     /// A search that has stopped restarting stays stable. An enumeration stops at its first solution.
     fn allow_restarts(&mut self, is_allowed: bool) {
         if self.strategy.restarts {
+            if !is_allowed {
+                self.end_greed();
+            }
             self.restarts.enabled = is_allowed;
             self.brancher.heuristic.is_stable = !is_allowed || self.restarts.is_stable();
         }
     }
 
-    /// Ends the current run, and starts another: a plain one, a stable one, a probe, or one in a neighbourhood.
+    fn end_greed(&mut self) {
+        self.lookahead.end_run(self.space.propagations(), std::mem::take(&mut self.brancher.heuristic.furthest));
+        self.brancher.heuristic.is_greedy = false;
+    }
+
+    /// Ends the current run, and starts another: a plain one, a greedy one, a stable one, a probe, or one in a neighbourhood.
     fn restart(&mut self, gac: &mut Gac, budget: &mut Budget) -> Result<Action> {
         let action = self.return_to_root(gac, budget)?;
         if action != Action::Branch || self.brancher.guide.hint.is_diving() {
             return Ok(action);
         }
-        if !matches!(self.strategy.goal, Goal::Minimise(_)) {
+        let is_unsolved = !self.objective.has_incumbent();
+        if is_unsolved && self.lookahead.start_if_owed(self.statistics.failures, self.space.propagations()) {
+            (self.restarts.left, self.brancher.heuristic.is_greedy) = (lookahead::FAILURES, true);
+        } else if !matches!(self.strategy.goal, Goal::Minimise(_)) {
             self.restarts.consider_stable(self.statistics.failures, self.path.share_left());
             self.brancher.heuristic.is_stable |= self.restarts.is_stable();
         } else if !self.objective.plan_probe(&self.space.domains)
@@ -367,12 +387,15 @@ impl Search {
         if self.neighbourhoods.is_inside() {
             self.neighbourhoods.leave(&mut self.space);
         } else {
-            if self.restarts.is_stable() {
-                self.brancher.heuristic.is_stable = false;
-            } else {
-                self.brancher.heuristic.next_turn();
+            if !self.lookahead.is_on() {
+                if self.restarts.is_stable() {
+                    self.brancher.heuristic.is_stable = false;
+                } else {
+                    self.brancher.heuristic.next_turn();
+                }
+                self.restarts.end_run(self.statistics.failures);
             }
-            self.restarts.end_run(self.statistics.failures);
+            self.end_greed();
             // The negations above the first decision hold at the root.
             self.path.steps.extend(steps.iter().take_while(|step| !step.open));
             let below = &steps[self.path.steps.len()..];

@@ -132,6 +132,9 @@ pub(super) struct Heuristic {
     fullest_size: usize,
     turn: usize,
     pub is_stable: bool,
+    /// Whether this run looks ahead for its values, and the most variables that it has had fixed.
+    pub is_greedy: bool,
+    pub furthest: usize,
     /// Whether nothing has failed since a stable run's last solution. Successes would then only stir the order.
     is_flooded: bool,
     failures: f64,
@@ -155,6 +158,8 @@ impl Heuristic {
             fullest_size: 0,
             turn: 0,
             is_stable: false,
+            is_greedy: false,
+            furthest: 0,
             is_flooded: false,
             failures: 0.0,
             last_conflict: None,
@@ -164,6 +169,7 @@ impl Heuristic {
     #[inline]
     fn rules(&self) -> (VariableRule, ValueRule) {
         match (self.is_stable, self.minimises) {
+            _ if self.is_greedy => (VariableRule::Declared, ValueRule::Bound),
             (false, _) => {
                 (VARIABLE_RULES[self.turn % VARIABLE_RULES.len()], VALUE_RULES[self.turn % VALUE_RULES.len()])
             }
@@ -288,6 +294,7 @@ impl Heuristic {
     fn save_if_fullest(&mut self, domains: &Domains) {
         let Tier { variables, fixed } = &self.tiers[0];
         let fixed = &variables[..domains.trail.get(*fixed) as usize];
+        self.furthest = self.furthest.max(fixed.len());
         if !self.enumerates && fixed.len() > self.fullest_size + self.fullest_size / 64 {
             self.fullest_size = fixed.len();
             self.fullest.resize(variables.len(), i64::MIN);

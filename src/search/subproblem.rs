@@ -113,7 +113,7 @@ impl Search {
             self.prepare(gac, budget)?;
         }
         if self.action == Action::Branch
-            && let Some(decision) = self.decide(budget)?.filter(|&decision| self.may_split_on(decision))
+            && let Some(decision) = self.decide(gac, budget)?.filter(|&decision| self.may_split_on(decision))
         {
             let half = decision.widened_to_half(&self.space.domains);
             self.path.open(half, &mut self.space);

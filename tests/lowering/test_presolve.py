@@ -33,6 +33,25 @@ def test_equal_variables_cannot_differ():
     assert model.solve(fail_limit=5).status == "unsatisfiable"
 
 
+@pytest.mark.parametrize("order", list(itertools.permutations(range(3))))
+def test_tables_on_the_same_variables_become_one_whatever_their_order(order):
+    model, rows = mddc.Model(), list(itertools.product(range(4), repeat=3))
+    x = model.vars(3, range(4))
+    ours, theirs = (random.Random(seed).sample(rows, 30) for seed in range(2))
+    model.add(mddc.table(x, ours), mddc.table(x[list(order)], [[row[at] for at in order] for row in theirs]))
+    assert len(presolved(model).constraints) == 1
+    assert {tuple(solution[x]) for solution in model.solutions()} == set(ours) & set(theirs)
+
+
+def test_diagrams_stay_apart_if_their_intersection_is_larger():
+    model = mddc.Model()
+    x = model.vars(30, range(2))
+    for modulus in (5, 7):
+        moves = [(state, bit, (state + bit) % modulus) for state in range(modulus) for bit in (0, 1)]
+        model.add(mddc.automaton(x, moves, 0, range(1, modulus)))
+    assert len(presolved(model).constraints) == 2
+
+
 APART = {
     "!=": lambda a, b: a != b,
     "forbidden rows": lambda a, b: mddc.table([a, b], [(v, v) for v in range(20)], allowed=False),

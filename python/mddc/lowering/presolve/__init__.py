@@ -10,6 +10,7 @@ from ...budget import budget, in_time
 from ...values import size, unite
 from ..problem import LISTED, Problem
 from .equalities import Aliases, substitute_equals
+from .intersections import intersect_diagrams
 
 __all__ = ["Aliases", "presolve"]
 
@@ -19,6 +20,8 @@ _FURTHEST = 1 << 40
 def presolve(problem: Problem, keeps_tree: bool) -> Aliases:
     """Rewrites `problem`. If it `keeps_tree`, it only ends at once a propagation that would have failed slowly."""
     aliases = Aliases() if keeps_tree else substitute_equals(problem)
+    if not (keeps_tree or problem.keeps_sums):
+        intersect_diagrams(problem)
     wide = {codes for codes in set(problem.domains) if size(codes) > LISTED}
     if wide or not keeps_tree:
         outline = _core.Outline(problem.domains, problem.constraints)

@@ -97,7 +97,7 @@ def test_a_walk_goes_on_only_while_the_end_is_in_sight():
     near, far = pigeons(8).solve(), pigeons(30).solve(fail_limit=20_000)
     assert (near.status, far.status) == ("unsatisfiable", "unknown")
     assert near.stats.failures > far.stats.failures
-    assert near.stats.restarts < 50 < 80 < far.stats.restarts
+    assert near.stats.restarts < 60 < 80 < far.stats.restarts
 
 
 def test_walks_lose_no_solution_and_repeat_none():

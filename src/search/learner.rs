@@ -25,6 +25,9 @@ use crate::trail::Slot;
 const RUN_UNIT: u64 = 50;
 /// One run in so many starts in the better half of the costs. Refuting that raises the lower bound.
 const BISECTION_RUNS: u64 = 5;
+/// The saved values are drawn anew after so many runs, and then after half as many again as there have been. A bad one
+/// on the most active variable would otherwise be tried first until it is refuted.
+const FIRST_REDRAW: u64 = 24;
 
 /// Why a learner handed back control.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -55,6 +58,7 @@ pub(super) struct Learner {
     luby: (u64, u64),
     left: u64,
     runs: u64,
+    next_redraw: u64,
     /// The bound on the objective that the root has.
     cutoff: i64,
     neighbourhoods: Neighbourhoods,
@@ -91,6 +95,7 @@ impl Learner {
             luby: (1, 1),
             left: 0,
             runs: 0,
+            next_redraw: FIRST_REDRAW,
             cutoff: i64::MAX,
             random,
             levels: (0, 0),
@@ -211,6 +216,12 @@ impl Learner {
         let domains = &mut self.solver.space.domains;
         if self.solver.clauses.is_full() {
             budget.spend(self.solver.clauses.reduce(domains))?;
+        }
+        if self.runs >= self.next_redraw {
+            self.next_redraw = self.runs + self.runs / 2;
+            for (saved, var) in self.saved.iter_mut().zip(0..) {
+                *saved = self.random.random_range(domains.min(var)..=domains.max(var));
+            }
         }
         objective.note_root(domains);
         self.guide.hint.start_run(domains);

@@ -96,6 +96,15 @@ def test_both_searches_reach_one_optimum_and_one_seed_gives_one_run():
     assert learnt.stats.failures < plain.stats.failures
 
 
+def test_the_learner_gives_up_a_first_value_that_is_hard_to_refute():
+    model = Model()
+    is_roomy, pigeons = model.var([False, True]), model.vars(14, range(14))
+    model.add(a != b for a, b in itertools.combinations(pigeons, 2))
+    model.add(is_roomy | (pigeon < 13) for pigeon in pigeons)
+    options = {"learning": True, "presolve": False, "relaxation": False, "fail_limit": 200_000}
+    assert model.solve(**options)
+
+
 def test_a_fail_limit_stops_the_learner_without_a_verdict():
     result = parity_chains(60)[0].solve(learning=True, fail_limit=10, presolve=False)
     assert (result.status, result.stats.failures) == (Status.UNKNOWN, 10)

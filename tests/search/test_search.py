@@ -93,6 +93,16 @@ def test_a_refutation_survives_many_restarts():
     assert result.stats.restarts > 20
 
 
+def test_looking_ahead_finds_a_knights_tour():
+    model, side = Model(), 14
+    cells = model.vars(side**2, range(side**2))
+    squares = list(enumerate(itertools.product(range(side), repeat=2)))
+    moves = [(a, b) for (a, (i, j)), (b, (k, m)) in itertools.permutations(squares, 2) if abs((i - k) * (j - m)) == 2]
+    jump = mddc.MDD.from_rows(moves)
+    model.add(mddc.all_different(cells), cells[0] == 0, (jump.on(pair) for pair in itertools.pairwise(cells)))
+    assert model.solve(fail_limit=2000)
+
+
 def test_a_walk_goes_on_only_while_the_end_is_in_sight():
     near, far = pigeons(8).solve(), pigeons(30).solve(fail_limit=20_000)
     assert (near.status, far.status) == ("unsatisfiable", "unknown")

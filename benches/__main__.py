@@ -16,6 +16,7 @@ from benches.suites import (
     features,
     files,
     loading,
+    memory,
     minizinc,
     parallel,
     scaling,
@@ -40,6 +41,7 @@ COMMANDS = [
     minizinc,
     diagrams,
     scaling,
+    memory,
     report,
 ]
 

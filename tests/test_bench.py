@@ -14,6 +14,8 @@ import numpy as np
 import pytest
 from benches.harness import tables
 
+import mddc
+
 # The harness lives outside the wheel.
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
@@ -250,6 +252,13 @@ def test_the_scheduling_table_has_one_optimum_from_both_solvers(capsys):
     pytest.importorskip("ortools")
     assert main(["scheduling", "--only", "15 towns", "--time-limit", "60"]) == 0
     assert re.search(r"towns \| (\S+) \| \1 \| \S+ \| \1 \| \1 ", capsys.readouterr().out)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
+def test_the_memory_table_ends_with_the_failures_of_the_whole_search(mixed, capsys):
+    assert main(["memory", str(mixed[0]), "--learning"]) == 0
+    failures = mddc.load(mixed[0]).solve(learning=True).stats.failures
+    assert capsys.readouterr().out.splitlines()[-1].split(" | ")[2] == str(failures)
 
 
 def test_a_missing_or_foreign_file_gets_a_message(tmp_path, capsys):

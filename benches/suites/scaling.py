@@ -168,7 +168,7 @@ JOBS = {
 }
 
 
-def _megabytes(field: str) -> float:
+def megabytes(field: str) -> float:
     return int(re.findall(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
 
 
@@ -179,9 +179,9 @@ def _measure(prepare: Callable[[int], Job], size: int) -> tuple[float, float]:
         job = prepare(size)
         # This makes Linux forget the peak that preparing reached.
         Path("/proc/self/clear_refs").write_text("5")
-        before, started = _megabytes("VmRSS"), time.process_time()
+        before, started = megabytes("VmRSS"), time.process_time()
         job()
-        return time.process_time() - started, _megabytes("VmHWM") - before
+        return time.process_time() - started, megabytes("VmHWM") - before
 
 
 class _Odd(mddc.Propagator):
@@ -220,7 +220,7 @@ def _resident_after(*turns: int) -> list[float]:
         _use(turn)
         if turn in turns:
             gc.collect()
-            readings.append(_megabytes("VmRSS"))
+            readings.append(megabytes("VmRSS"))
     return readings
 
 

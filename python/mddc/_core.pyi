@@ -142,6 +142,8 @@ class Natives:
     def of_kinds(self, kinds: Sequence[str], test: Callable[[Any], object] | None = None) -> list[tuple[int, Any]]:
         """`test` is asked once about data that many constraints share."""
     def with_any(self, variables: Sequence[int]) -> list[tuple[int, Any]]: ...
+    def with_twins(self, kind: str) -> list[tuple[int, Any]]:
+        """Those of a kind whose variables another of that kind has too, in any order; and perhaps a few more."""
     def with_repeats(self) -> list[tuple[int, Any]]: ...
 
 @final

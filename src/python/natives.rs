@@ -3,6 +3,7 @@
 //! A *form* is a kind of constraint with its data. Large models have few forms, so whatever depends on the form alone
 //! is worked out once for each.
 
+use std::hash::BuildHasher;
 use std::ops::Range;
 
 use pyo3::exceptions::PyIndexError;
@@ -10,7 +11,7 @@ use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyRange, PyString, PyTuple, PyType};
 use pyo3::{PyTraverseError, PyVisit};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use crate::domain::Var;
 use crate::error::Result;
@@ -181,6 +182,18 @@ impl Natives {
     fn with_any<'py>(&self, py: Python<'py>, variables: Vec<Var>) -> PyResult<Placed<'py>> {
         let wanted: FxHashSet<Var> = variables.into_iter().collect();
         self.select(py, |_, scope| scope.iter().any(|var| wanted.contains(var)))
+    }
+
+    fn with_twins<'py>(&self, py: Python<'py>, kind: &str) -> PyResult<Placed<'py>> {
+        let is_wanted = self.read_forms(py, |own, _| Ok(own == kind))?;
+        // A sum of squares does not depend on the order, and seldom agrees by chance.
+        let scramble = |&var: &Var| (FxBuildHasher.hash_one(var) | 1).wrapping_pow(2);
+        let key = |scope: &[Var]| scope.iter().map(scramble).fold(0, u64::wrapping_add);
+        let mut has_twin = FxHashMap::default();
+        for (_, scope) in self.iter().filter(|&(form, _)| is_wanted[form] == Some(true)) {
+            has_twin.entry(key(scope)).and_modify(|has| *has = true).or_insert(false);
+        }
+        self.select(py, |form, scope| is_wanted[form] == Some(true) && has_twin[&key(scope)])
     }
 
     fn with_repeats<'py>(&self, py: Python<'py>) -> PyResult<Placed<'py>> {

@@ -17,8 +17,8 @@ def intersect_diagrams(problem: Problem) -> None:
     first: dict[frozenset[int], int] = {}
     tried: dict[tuple[_core.Diagram, _core.Diagram, tuple[int, ...]], _core.Diagram | None] = {}
     joined, effort = [], _EFFORT
-    for place, (kind, scope, diagram) in enumerate(in_time(problem.constraints)):
-        if kind != "diagram" or len(variables := frozenset(scope)) != len(scope) or len(scope) < 2:
+    for place, (kind, scope, diagram) in in_time(problem.constraints.with_twins("diagram")):
+        if len(variables := frozenset(scope)) != len(scope) or len(scope) < 2:
             continue
         if (kept := first.setdefault(variables, place)) != place:
             _, columns, other = problem.constraints[kept]
@@ -30,7 +30,7 @@ def intersect_diagrams(problem: Problem) -> None:
                 problem.constraints[kept] = Native(kind, columns, both)
                 joined.append(place)
     if joined:
-        problem.drop(joined)
+        problem.constraints.drop(joined)
 
 
 def _intersection(left: _core.Diagram, right: _core.Diagram, order: tuple[int, ...]) -> _core.Diagram | None:

@@ -257,7 +257,7 @@ def test_the_scheduling_table_has_one_optimum_from_both_solvers(capsys):
 @pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
 def test_the_memory_table_ends_with_the_failures_of_the_whole_search(mixed, capsys):
     assert main(["memory", str(mixed[0]), "--learning"]) == 0
-    failures = mddc.load(mixed[0]).solve(learning=True).stats.failures
+    failures = mddc.load(mixed[0]).solve(learning=True, relaxation=False).stats.failures
     assert capsys.readouterr().out.splitlines()[-1].split(" | ")[2] == str(failures)
 
 

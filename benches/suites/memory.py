@@ -41,5 +41,6 @@ def run(args: argparse.Namespace) -> int:
             read(progress.stats)
 
     print("| Seconds | Processor seconds | Failures | Resident (MB) | Peak (MB) |\n|" + "--:|" * 5)
-    read(model.solve(time_limit=args.time_limit, learning=args.learning or "auto", on_progress=watch).stats)
+    options = {"learning": True, "relaxation": False} if args.learning else {}
+    read(model.solve(time_limit=args.time_limit, **options, on_progress=watch).stats)
     return 0

@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 _HEAD_START, _TURN = (250e6, 100e6), 10e6
 # The relaxation is given the benefit of the doubt for so long.
 _TRIAL = 400e6
+# With blocks it is for so long, and for so many times what starting costs.
+_LONG_TRIAL, _TRIAL_LOADS = 1e9, 20
 # Within such a gap, the relaxation describes the problem well.
 _TIGHT = 0.15
 
@@ -62,6 +64,7 @@ class SharedEngine(Engine):
         self.searched = self.relaxed_until = 0.0
         # Starting costs about what loading did. A search that has run for less may well end first.
         load = 5 * STEP * problem.constraints.columns
+        self.long_trial = _LONG_TRIAL + _TRIAL_LOADS * load
         has_objective = problem.objective is not None
         self.searched_until = _HEAD_START[has_objective] + load * (0.2 if has_objective else 3)
         if options.relaxation is True:
@@ -173,10 +176,14 @@ class SharedEngine(Engine):
         goal = self.problem.objective
         if self.options.relaxation is True:
             return 0.95
+        if goal is None and solver.has_blocks:
+            return 0.4 if solver.effort.spent < self.long_trial / 2 else 0.06
         if goal is None:
-            return 0.4 if solver.has_blocks else 0.3 if solver.effort.spent < _TRIAL / 2 else 0.04
-        if solver.is_starting and (solver.has_blocks or solver.effort.spent < _TRIAL):
-            return 0.9 if solver.has_blocks else 0.7
+            return 0.3 if solver.effort.spent < _TRIAL / 2 else 0.04
+        if solver.is_starting and solver.has_blocks:
+            return 0.9 if solver.effort.spent < self.long_trial or self.leads or self.best is None else 0.25
+        if solver.is_starting and solver.effort.spent < _TRIAL:
+            return 0.7
         if self.best is None or self.bound is None:
             return 0.7 if solver.has_blocks else 0.15
         best, bound = goal.value_of(self.best[-1]), goal.value_of(self.bound)

@@ -213,7 +213,7 @@ def test_answers_disagree_on_status_or_optimum_but_not_by_being_unfinished():
 def test_a_family_stays_in_one_half_and_the_peers_count_together():
     names = ["Kakuro-1.xml", "KakuroSum-2.xml", "aim-1.xml", "bdd-1.xml"]
     halves = {file.name: half for file, half in files.halves(list(map(Path, names))).items()}
-    assert [halves[name] for name in names] == ["tuning", "tuning", "tuning", "held-out"]
+    assert [halves[name] for name in names] == ["held-out", "held-out", "held-out", "tuning"]
     solvers, finishers = ["mddc", "ace", "cosoco"], [["mddc"], ["ace", "cosoco"], ["mddc", "ace"], ["cosoco"]]
     instances = [
         {"name": name, "half": halves[name]}

@@ -14,7 +14,7 @@ MEASURES = {
     "peak_mb": "Peak memory (MB)",
 }
 _PEERS = ("gecode", "ace", "ace:mddc")
-HALVES = ("tuning", "held-out")
+HALVES = ("held-out", "tuning")
 _FORCED = ("mddc:mddc", "mddc:compact-table")
 
 

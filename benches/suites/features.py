@@ -60,14 +60,15 @@ def run(args: argparse.Namespace) -> int:
             steps = [step for _ in range(args.walks) for step in _walk(configurator, args.choices, rng)]
         elif counts:
             raise BenchError(f"only a peer counted {name}; mddc ended with {runs['mddc'].complaint}")
-        if lead is not None and times["d4"].value > _HARD_SECONDS:
+        if lead is not None and len(counts) > 1 and times["d4"].value > _HARD_SECONDS:
             ratios.append(lead)
         spread = [1e3 * statistics.median(steps), 1e3 * max(steps)] if steps else [None, None]
         rows.append([name, len(model.variables), *times.values(), lead, runs["mddc"].peak_mb, *spread])
     turns.print_heading("Feature models", "Single runs of whole processes. `>` marks one that gave no count in time.")
     print(table(_HEADER, rows))
     if mean := geometric_mean(ratios):
-        print(f"\nOn the {len(ratios)} that take d4 over {_HARD_SECONDS} s, the geometric mean of the ratio is {mean}.")
+        which = f"the {len(ratios)} that a peer counts and that take d4 over {_HARD_SECONDS} s"
+        print(f"\nOn {which}, the geometric mean of the ratio is {mean}.")
     if args.plot is not None:
         _plot({"kind": "features", "cap": args.cap, "seconds": seconds}, args.plot.resolve())
     return 0

@@ -1,20 +1,6 @@
-//! Bit sets of 64 to 512 bits, and the choice of vector instructions at run time.
+//! Bit sets of 64 to 512 bits.
 //!
-//! The operations are plain loops over words. Inside [`vectorised`] the compiler turns each into one or two
-//! AVX-512 or AVX2 instructions. NEON needs no dispatch, as every 64-bit ARM processor has it.
-
-use multiversion::multiversion;
-
-/// Runs `work` as compiled for the best instruction set of this processor.
-///
-/// Only inlined code is affected: mark the closure, and the functions that it calls, `#[inline(always)]`.
-#[multiversion(targets(
-    "x86_64+avx512f+avx512bw+avx512dq+avx512vl+avx512vpopcntdq+avx2+bmi1+bmi2+lzcnt+popcnt",
-    "x86_64+avx2+bmi1+bmi2+lzcnt+popcnt",
-))]
-pub(crate) fn vectorised<R, F: FnOnce() -> R>(work: F) -> R {
-    work()
-}
+//! The operations on a whole [`Block`] are in [`crate::simd`].
 
 /// The positions of the set bits of `word`, lowest first.
 #[inline(always)]
@@ -76,34 +62,6 @@ pub(crate) trait Block: Copy + Default + Send + Sync + 'static {
     fn words_mut(&mut self) -> &mut [u64];
 
     #[inline(always)]
-    fn zip(mut self, other: Self, operation: impl Fn(u64, u64) -> u64) -> Self {
-        for index in 0..Self::BITS / 64 {
-            self.words_mut()[index] = operation(self.words()[index], other.words()[index]);
-        }
-        self
-    }
-
-    #[inline(always)]
-    fn and(self, other: Self) -> Self {
-        self.zip(other, |a, b| a & b)
-    }
-
-    #[inline(always)]
-    fn or(self, other: Self) -> Self {
-        self.zip(other, |a, b| a | b)
-    }
-
-    #[inline(always)]
-    fn without(self, other: Self) -> Self {
-        self.zip(other, |a, b| a & !b)
-    }
-
-    #[inline(always)]
-    fn any(self) -> bool {
-        self.words().iter().fold(0, |all, word| all | word) != 0
-    }
-
-    #[inline(always)]
     fn count(self) -> usize {
         self.words().iter().map(|word| word.count_ones() as usize).sum()
     }
@@ -133,6 +91,14 @@ block!(Bits64, 8);
 block!(Bits128, 16);
 block!(Bits256, 32);
 block!(Bits512, 64);
+
+impl Bits512 {
+    /// Eight copies of `word`.
+    #[inline(always)]
+    pub fn splat(word: u64) -> Self {
+        Self([word; 8])
+    }
+}
 
 /// Evaluates `$body` with `$block` naming the narrowest [`Block`] of `$bits` bits or more.
 macro_rules! with_block {

@@ -55,9 +55,10 @@ pub struct Domains {
     universes: Vec<ValueSet>,
     /// The cells of each bit set; none for an interval.
     words: Vec<Range<Slot>>,
-    /// The variables that changed since [`Domains::take_change`] last gave them.
-    changed: Vec<Var>,
-    events: Vec<Option<Event>>,
+    /// The variables that changed since [`Domains::take_change`] last gave them, each with its size before.
+    changed: Vec<(Var, u64)>,
+    /// For each variable: 0, or one more than the number of its greatest event since then.
+    events: Vec<u8>,
 }
 
 impl Domains {
@@ -87,7 +88,7 @@ impl Domains {
             Ok(start..trail.size() as Slot)
         };
         let words = variables.iter().zip(0..).map(&mut allocate_words).collect::<crate::error::Result<_>>()?;
-        let events = vec![None; variables.len()];
+        let events = vec![0; variables.len()];
         let universes = variables.into_iter().map(|(universe, _)| universe).collect();
         Ok(Self { trail, log: Log::default(), universes, words, changed: Vec::new(), events })
     }
@@ -355,20 +356,43 @@ impl Domains {
     fn record(&mut self, var: Var, first: u64, last: u64, size: u64, word: u64) {
         let (min, max) = (self.universe(var).get(first), self.universe(var).get(last));
         let moved = (min != self.min(var)) | (max != self.max(var));
-        let event = [Event::Values, Event::Bounds, Event::Fixed][usize::from(moved) + usize::from(size == 1)];
+        let before = self.size(var);
         self.trail.set_group(4 * var, [min as u64, max as u64, size, word]);
         let noted = &mut self.events[var as usize];
-        if noted.is_none() {
-            self.changed.push(var);
+        if *noted == 0 {
+            self.changed.push((var, before));
         }
-        *noted = Some(event).max(*noted);
+        *noted = (1 + u8::from(moved) + u8::from(size == 1)).max(*noted);
     }
 
     /// One of the variables that changed, and how much. It is not given again until it changes again.
     #[inline]
     pub fn take_change(&mut self) -> Option<(Var, Event)> {
-        let var = self.changed.pop()?;
-        Some((var, self.events[var as usize].take()?))
+        self.take_shrinkage().map(|(var, event, _)| (var, event))
+    }
+
+    /// As [`Domains::take_change`], with the size that the domain had before.
+    #[inline(always)]
+    pub(crate) fn take_shrinkage(&mut self) -> Option<(Var, Event, u64)> {
+        let (var, before) = self.changed.pop()?;
+        let noted = std::mem::take(&mut self.events[var as usize]);
+        Some((
+            var,
+            if noted == 1 {
+                Event::Values
+            } else if noted == 2 {
+                Event::Bounds
+            } else {
+                Event::Fixed
+            },
+            before,
+        ))
+    }
+
+    /// Whether there is a change to take.
+    #[inline(always)]
+    pub(crate) fn has_changes(&self) -> bool {
+        !self.changed.is_empty()
     }
 }
 

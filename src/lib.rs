@@ -4,7 +4,7 @@
 //!
 //! | Layer | Modules |
 //! |---|---|
-//! | Basics | [`error`], [`budget`], `memory`, [`values`], [`sparse_set`], `bits`, `intern`, `lists`, `arithmetic` |
+//! | Basics | [`error`], [`budget`], `memory`, [`values`], [`sparse_set`], `bits`, [`simd`], `intern`, `lists`, `arithmetic` |
 //! | Diagrams | [`mdd`], [`scan`] |
 //! | State | [`trail`], [`domain`], [`clauses`] |
 //! | Filtering | [`propagate`], [`queue`], [`space`], [`relax`] |
@@ -33,6 +33,7 @@ pub mod queue;
 pub mod relax;
 pub mod scan;
 pub mod search;
+pub mod simd;
 pub mod space;
 pub mod sparse_set;
 pub mod trail;

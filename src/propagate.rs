@@ -33,7 +33,8 @@ use crate::budget::Budget;
 use crate::domain::{Domains, Event, Failure, Var};
 use crate::error::Error;
 use crate::mdd::Mdd;
-use crate::queue::Level;
+use crate::queue::{Level, level_of_rows};
+use crate::simd::Simd;
 
 /// How a propagator that did not fail ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,7 +89,17 @@ pub struct Context<'a> {
     pub budget: &'a mut Budget,
     /// Where it will wait in the queue next time. It may lower this as its work shrinks.
     pub level: &'a mut Level,
+    pub(crate) simd: Simd,
+    pub(crate) rows: &'a mut u64,
     pub(crate) workspace: &'a mut mddc::Workspace,
+}
+
+impl Context<'_> {
+    /// Tells the queue how many of the constraint's rows are live.
+    #[inline(always)]
+    pub(crate) fn note_rows(&mut self, rows: usize) {
+        (*self.level, *self.rows) = (level_of_rows(rows), rows as u64);
+    }
 }
 
 /// An algorithm that removes values which one constraint rules out.

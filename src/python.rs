@@ -35,6 +35,11 @@ mod _core {
     #[pymodule_export]
     use super::relax::{CostFilter, Relaxation};
 
+    #[pyo3::pyfunction]
+    fn instruction_set() -> &'static str {
+        crate::simd::in_use()
+    }
+
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 }

@@ -16,7 +16,8 @@ use crate::mdd::Mdd;
 use crate::propagate::mddc::{Sweep, Workspace};
 use crate::propagate::{Context, Halt, Outcome, Propagator, Status};
 use crate::queue::{Id, Queue, level_of_cost};
-use crate::trail::Slot;
+use crate::simd::Simd;
+use crate::trail::push_if;
 
 /// Which propagator has which variable. It never changes, so threads share it.
 struct Network {
@@ -71,9 +72,7 @@ pub struct Space {
     workspace: Workspace,
     sweep: Sweep,
     queue: Queue,
-    /// The entailed propagators, oldest first, and their trailed number.
-    entailed: Vec<Id>,
-    entailed_count: Slot,
+    simd: Simd,
     /// The variables that changed since [`Space::take_touched`], each once.
     touched: Vec<Var>,
     is_touched: Vec<bool>,
@@ -108,12 +107,11 @@ impl Space {
         while domains.take_change().is_some() {}
         Self {
             propagators: posted.into_iter().map(with_work).collect(),
+            queue: Queue::new(levels, &network.scopes, network.diagrams.len(), &domains),
             network,
             workspace,
             sweep: Sweep::default(),
-            queue: Queue::new(&levels),
-            entailed: Vec::new(),
-            entailed_count: domains.trail.allocate(0),
+            simd: Simd::chosen(),
             touched: Vec::new(),
             is_touched: vec![false; domains.count()],
             culprit: None,
@@ -162,6 +160,8 @@ impl Space {
             budget,
             workspace: &mut self.workspace,
             level: &mut self.queue.levels[id as usize],
+            rows: &mut self.queue.rows,
+            simd: self.simd,
         };
         propagator.propagate(&mut context).inspect_err(|_| self.culprit = Some(id))
     }
@@ -169,47 +169,56 @@ impl Space {
     /// Runs the waiting propagators until none can remove a value. `observe` sees each variable that changes.
     #[inline]
     pub fn gac(&mut self, budget: &mut Budget, mut observe: impl FnMut(Var)) -> Result<(), Halt> {
-        self.wake(&mut observe);
-        while let Some(id) = self.queue.pop() {
-            self.run_and_wake(id, budget, &mut observe)?;
-        }
-        Ok(())
+        self.simd.run(
+            #[inline(always)]
+            |_| {
+                self.wake_watchers(&mut observe);
+                while self.run_and_wake(budget, &mut observe)? {}
+                Ok(())
+            },
+        )
     }
 
     /// One round of [`Space::gac`]. `false` means that no propagator was waiting.
     #[inline]
     pub fn run_next(&mut self, budget: &mut Budget) -> Result<bool, Halt> {
-        let Some(id) = self.queue.pop() else { return Ok(false) };
-        self.run_and_wake(id, budget, &mut |_| ()).map(|()| true)
+        self.simd.run(
+            #[inline(always)]
+            |_| self.run_and_wake(budget, &mut |_| ()),
+        )
     }
 
     #[inline(always)]
-    fn run_and_wake(&mut self, id: Id, budget: &mut Budget, observe: &mut impl FnMut(Var)) -> Result<(), Halt> {
-        let status = self.run(id, budget).inspect_err(|_| self.queue.release(id))?;
+    fn run_and_wake(&mut self, budget: &mut Budget, observe: &mut impl FnMut(Var)) -> Result<bool, Halt> {
+        let Some(id) = self.queue.pop() else { return Ok(false) };
+        let status = self.run(id, budget).inspect_err(|_| self.queue.release(id, false))?;
         if status == Status::Progress {
-            self.queue.release(id);
+            self.queue.release(id, false);
         }
-        self.wake(observe);
-        match status {
-            Status::Fixpoint => self.queue.release(id),
-            Status::Progress => {}
-            Status::Entailed => {
-                self.entailed.push(id);
-                self.domains.trail.set(self.entailed_count, self.entailed.len() as u64);
-            }
+        self.wake_watchers(observe);
+        if status != Status::Progress {
+            self.queue.release(id, status == Status::Entailed);
         }
-        Ok(())
+        Ok(true)
     }
 
     /// Queues the propagators that the latest changes concern. `observe` sees each variable that changed.
-    #[inline(always)]
+    #[inline]
     pub fn wake(&mut self, observe: &mut impl FnMut(Var)) {
-        while let Some((var, event)) = self.domains.take_change() {
+        if self.domains.has_changes() {
+            self.simd.run(
+                #[inline(always)]
+                |_| self.wake_watchers(observe),
+            );
+        }
+    }
+
+    #[inline(always)]
+    fn wake_watchers(&mut self, observe: &mut impl FnMut(Var)) {
+        while let Some((var, event, before)) = self.domains.take_shrinkage() {
             observe(var);
-            if !std::mem::replace(&mut self.is_touched[var as usize], true) {
-                self.touched.push(var);
-            }
-            self.queue.wake(self.network.woken_by(var, event));
+            push_if(&mut self.touched, var, !std::mem::replace(&mut self.is_touched[var as usize], true));
+            self.queue.wake(var, [before, self.domains.size(var)], || self.network.woken_by(var, event));
             if let Some(listeners) = &self.network.listeners {
                 for &(id, column) in &listeners[var] {
                     self.propagators[id as usize].0.tell(column as usize, &mut self.domains);
@@ -232,16 +241,15 @@ impl Space {
     /// Opens a level, for [`Space::pop`] to come back to. The core's loop needs it to be at a fixpoint.
     pub fn push(&mut self) {
         self.domains.trail.push();
+        self.queue.save();
     }
 
     /// Undoes everything since the matching [`Space::push`].
     pub fn pop(&mut self) {
         while self.domains.take_change().is_some() {}
-        self.queue.clear();
+        self.queue.restore();
         self.domains.log.forget_from(self.domains.trail.depth());
         self.domains.trail.pop();
-        let entailed = self.domains.trail.get(self.entailed_count) as usize;
-        self.entailed.drain(entailed..).for_each(|id| self.queue.release(id));
     }
 
     /// Pops levels until `depth` are left.

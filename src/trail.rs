@@ -25,6 +25,14 @@ pub struct Trail {
     levels: Vec<(usize, usize)>,
 }
 
+/// Appends `item` if it `is_wanted`, with no branch to mispredict: it is written in any case.
+#[inline(always)]
+pub(crate) fn push_if<T: Copy>(list: &mut Vec<T>, item: T, is_wanted: bool) {
+    let length = list.len();
+    list.push(item);
+    list.truncate(length + usize::from(is_wanted));
+}
+
 impl Trail {
     /// Adds a cell. Cells that are added one after another are neighbours.
     pub fn allocate(&mut self, content: u64) -> Slot {
@@ -60,11 +68,8 @@ impl Trail {
     pub fn set(&mut self, slot: Slot, content: u64) {
         let depth = self.levels.len() as u32;
         let (cell, saved_at) = (&mut self.cells[slot as usize], &mut self.saved_at[slot as usize]);
-        if *saved_at != depth {
-            self.undo.push((slot, *saved_at, *cell));
-            *saved_at = depth;
-        }
-        *cell = content;
+        push_if(&mut self.undo, (slot, *saved_at, *cell), *saved_at != depth);
+        (*saved_at, *cell) = (depth, content);
     }
 
     /// Writes the cells from `first` on, which must never be written singly. It costs about as much as one.
@@ -73,11 +78,8 @@ impl Trail {
         let depth = self.levels.len() as u32;
         let saved_at = &mut self.saved_at[first as usize];
         let cells = self.cells[first as usize..].first_chunk_mut().expect("the group was allocated");
-        if *saved_at != depth {
-            self.group_undo.push((first, *saved_at, *cells));
-            *saved_at = depth;
-        }
-        *cells = contents;
+        push_if(&mut self.group_undo, (first, *saved_at, *cells), *saved_at != depth);
+        (*saved_at, *cells) = (depth, contents);
     }
 
     /// Whether a cell, or the group that it starts, has been written in the latest level.
@@ -92,6 +94,7 @@ impl Trail {
     }
 
     /// Opens a level.
+    #[inline]
     pub fn push(&mut self) {
         self.levels.push((self.undo.len(), self.group_undo.len()));
     }

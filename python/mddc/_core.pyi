@@ -432,6 +432,9 @@ class Search:
 
 _Fact: TypeAlias = tuple[int, int, int, list[int]]
 
+def instruction_set() -> str:
+    """The vector instructions in use: `baseline`, `avx2` or `avx512`."""
+
 def start_log(space: Space) -> None:
     """For tests: from now on the space notes who removes what."""
 

@@ -149,7 +149,7 @@ pub(super) fn post(
 ) -> Result<bool> {
     let relations = index(relations, &posting.domains, budget)?;
     let cache_words = if settings.cache { CACHE_WORDS / relations.len().max(1) } else { 0 };
-    let mut shapes = mddc::LeafShapes::default();
+    let mut shapes = mddc::Layouts::default();
     let (mut spare_bits, mut copied_bytes) = (MOST_BITS_IN_ALL, 0);
     let mut reordering = Reordering::default();
     for relation in relations {

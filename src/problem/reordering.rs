@@ -42,7 +42,7 @@ impl Reordering {
         (!self.propagators.is_empty()).then(|| Postponed {
             due: self.combinations / COMBINATIONS_A_UNIT,
             build: Arc::new(move |domains, workspace, budget| {
-                let (mut shapes, mut built) = (mddc::LeafShapes::default(), Vec::new());
+                let (mut shapes, mut built) = (mddc::Layouts::default(), Vec::new());
                 for (id, mdd, scope) in &self.propagators {
                     let mut order: Vec<usize> = (0..scope.len()).collect();
                     order.sort_by_key(|&column| scope[column]);

@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use super::{Context, Outcome, Poster, Propagator, Reason, Status};
-use crate::bits::{add_all, all_ones, ones, set_bit, vectorised};
+use crate::bits::{add_all, all_ones, ones, set_bit};
 use crate::budget::Budget;
 use crate::domain::{Domains, Narrowing, Var};
 use crate::error::Result;
@@ -65,9 +65,9 @@ impl Narrow {
 
 impl Propagator for Narrow {
     fn propagate(&mut self, context: &mut Context) -> Outcome {
-        vectorised(
+        context.simd.run(
             #[inline(always)]
-            || self.run(context.domains),
+            |_| self.run(context.domains),
         )
     }
 
@@ -125,9 +125,9 @@ impl Propagator for Wide {
         context
             .budget
             .count(domains.size(self.scope[0]).min(domains.size(self.scope[1])) as usize * self.reached.len() / 16);
-        vectorised(
+        context.simd.run(
             #[inline(always)]
-            || (0..2).try_for_each(|column| self.revise(column, domains)),
+            |_| (0..2).try_for_each(|column| self.revise(column, domains)),
         )?;
         for (&slot, &var) in self.sizes.iter().zip(&self.scope) {
             domains.trail.set(slot, domains.size(var));

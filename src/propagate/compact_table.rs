@@ -12,12 +12,12 @@ use std::sync::Arc;
 use super::row_scan::{OneHotRows, RowScan};
 use super::star_rows::{STAR, StarRows};
 use super::{Context, Outcome, Poster, Propagator, Status};
-use crate::bits::{Bits512, Block, ones, set_bit, vectorised, with_block};
+use crate::bits::{Bits512, Block, ones, set_bit, with_block};
 use crate::budget::Budget;
 use crate::domain::{Domains, Failure, Narrowing, Var};
 use crate::error::Result;
-use crate::queue::{Level, level_of_rows};
-use crate::trail::Slot;
+use crate::simd::Simd;
+use crate::trail::{Slot, Trail, push_if};
 use crate::values::ValueSet;
 
 /// With no more live rows than this, scanning them is faster than using the masks.
@@ -86,10 +86,13 @@ struct CompactTable<B> {
     order: Vec<u32>,
     in_use: Slot,
     /// Former contents of blocks. Entries above the trailed `undo_height` belong to abandoned branches.
-    undo: Vec<(u32, Bits512)>,
+    undo: Vec<Bits512>,
+    undo_places: Vec<u32>,
     undo_height: Slot,
     residues: Vec<Residue>,
     scan: RowScan<B>,
+    /// Room for the numbers of the rows that are handed over.
+    numbers: Vec<u32>,
     /// Offsets of masks whose rows die.
     dying: Vec<usize>,
     /// Offsets of masks, in groups: a row survives if it is in some mask of each group.
@@ -99,41 +102,47 @@ struct CompactTable<B> {
 
 impl<B: Block> CompactTable<B> {
     #[inline(always)]
-    fn run(
-        &mut self,
-        domains: &mut Domains,
-        level: &mut Level,
-        budget: &mut Budget,
-    ) -> std::result::Result<Status, Failure> {
-        if !self.scan.is_active(&domains.trail) {
-            let undone = domains.trail.get(self.undo_height) as usize;
-            for (block, content) in self.undo.drain(undone..).rev() {
-                self.live[block as usize] = content;
+    fn run(&mut self, simd: Simd, context: &mut Context) -> std::result::Result<Status, Failure> {
+        if !self.scan.is_active(&context.domains.trail) {
+            let undone = context.domains.trail.get(self.undo_height) as usize;
+            for entry in (undone..self.undo.len()).rev() {
+                self.live[self.undo_places[entry] as usize] = self.undo[entry];
             }
-            let only_change = self.collect_changes(domains);
+            self.undo.truncate(undone);
+            self.undo_places.truncate(undone);
+            let only_change = self.collect_changes(context.domains);
             let masks = 4 + self.dying.len() + self.surviving.len();
-            budget.count(domains.trail.get(self.in_use) as usize * masks / 8 + self.residues.len() / 16);
-            let live_rows = self.update(domains)?;
-            *level = level_of_rows(live_rows);
-            match &self.table.rows {
-                Some(rows) if live_rows <= SCAN_ROWS => {
-                    let list = self.scan.start(live_rows, &mut domains.trail);
-                    let mut places = list.iter_mut();
-                    for &block in &self.order[..domains.trail.get(self.in_use) as usize] {
-                        let words = self.live[block as usize].words();
-                        for word in ones(occupied_words(words)) {
-                            for (bit, place) in ones(words[word % 8]).zip(&mut places) {
-                                *place = rows.get(block as usize * Bits512::BITS + 64 * word + bit);
-                            }
-                        }
-                    }
-                }
-                _ if self.undo.len() == undone => return Ok(Status::Fixpoint),
-                _ => return self.filter(domains, only_change).map(|()| Status::Fixpoint),
+            let in_use = context.domains.trail.get(self.in_use) as usize;
+            context.budget.count(in_use * masks / 8 + self.residues.len() / 16);
+            let live_rows = self.update(simd, context.domains)?;
+            context.note_rows(live_rows);
+            if self.table.rows.is_some() && live_rows <= SCAN_ROWS {
+                self.hand_over(simd, live_rows, &mut context.domains.trail);
+            } else if self.undo.len() == undone {
+                return Ok(Status::Fixpoint);
+            } else {
+                return self.filter(simd, context.domains, only_change).map(|()| Status::Fixpoint);
             }
         }
-        budget.count((1 << *level).min(SCAN_ROWS) * B::BITS / 2048);
-        self.scan.run(self.table.rows.as_ref().expect("a scan has rows"), &self.scope, domains, level)
+        self.scan.run(simd, self.table.rows.as_ref().expect("a scan has rows"), context)
+    }
+
+    /// Gives the live rows to the scan.
+    #[inline(always)]
+    fn hand_over(&mut self, simd: Simd, count: usize, trail: &mut Trail) {
+        // Each word writes all its positions at once, so there must be room for 64 beyond the last.
+        let (numbers, mut listed) = (&mut self.numbers[..], 0);
+        for &block in &self.order[..trail.get(self.in_use) as usize] {
+            for (index, &word) in self.live[block as usize].words().iter().enumerate() {
+                let first = block * Bits512::BITS as u32 + 64 * index as u32;
+                simd.list_ones(word, first, numbers[listed..].first_chunk_mut().expect("there is room"));
+                listed += word.count_ones() as usize;
+            }
+        }
+        let rows = self.table.rows.as_ref().expect("a scan has rows");
+        for (place, &number) in self.scan.start(count, trail).iter_mut().zip(&*numbers) {
+            *place = rows.get(number as usize);
+        }
     }
 
     /// Lists the masks that say which rows die. Gives the column that changed, if there is just one.
@@ -172,25 +181,23 @@ impl<B: Block> CompactTable<B> {
 
     /// Clears the rows that die, and counts those that are left.
     #[inline(always)]
-    fn update(&mut self, domains: &mut Domains) -> std::result::Result<usize, Failure> {
-        let (mut in_use, mut rows) = (domains.trail.get(self.in_use) as usize, 0);
-        for place in (0..in_use).rev() {
-            let block = self.order[place];
+    fn update(&mut self, simd: Simd, domains: &mut Domains) -> std::result::Result<usize, Failure> {
+        let (order, mut in_use, mut rows) = (&mut self.order[..domains.trail.get(self.in_use) as usize], 0, 0);
+        for place in 0..order.len() {
+            let block = order[place];
             let (before, masks) = (self.live[block as usize], &self.table.masks[block as usize..]);
-            let (mut after, mut start) = (before.without(union(masks, &self.dying)), 0);
+            let (mut after, mut start) = (simd.without(before, union(simd, masks, &self.dying)), 0);
             for &end in &self.group_ends {
-                after = after.and(union(masks, &self.surviving[start..end]));
+                after = simd.and(after, union(simd, masks, &self.surviving[start..end]));
                 start = end;
             }
             rows += after.count();
-            if before.without(after).any() {
-                self.undo.push((block, before));
-                self.live[block as usize] = after;
-                if !after.any() {
-                    in_use -= 1;
-                    self.order.swap(place, in_use);
-                }
-            }
+            let has_changed = simd.any(simd.without(before, after));
+            push_if(&mut self.undo, before, has_changed);
+            push_if(&mut self.undo_places, block, has_changed);
+            self.live[block as usize] = after;
+            order.swap(place, in_use);
+            in_use += usize::from(simd.any(after));
         }
         domains.trail.set(self.in_use, in_use as u64);
         domains.trail.set(self.undo_height, self.undo.len() as u64);
@@ -199,14 +206,14 @@ impl<B: Block> CompactTable<B> {
 
     /// Removes the values that no live row allows. A column that alone changed keeps all its supports.
     #[inline(always)]
-    fn filter(&mut self, domains: &mut Domains, only_change: Option<usize>) -> Narrowing {
+    fn filter(&mut self, simd: Simd, domains: &mut Domains, only_change: Option<usize>) -> Narrowing {
         let in_use = domains.trail.get(self.in_use) as usize;
         for index in 0..self.scope.len() {
             let (var, column) = (self.scope[index], self.table.columns[index]);
             let star = column.first_mask + column.width;
             if only_change == Some(index)
                 || domains.is_fixed(var)
-                || (column.has_stars && (self.residue_holds(star) || self.seek_support(star, in_use)))
+                || (column.has_stars && (self.residue_holds(star) || self.seek_support(simd, star, in_use)))
             {
                 continue;
             }
@@ -217,7 +224,7 @@ impl<B: Block> CompactTable<B> {
                     lacking |= u64::from(!self.residue_holds(first_mask + bit)) << bit;
                 }
                 for bit in ones(lacking) {
-                    lacking ^= u64::from(self.seek_support(first_mask + bit, in_use)) << bit;
+                    lacking ^= u64::from(self.seek_support(simd, first_mask + bit, in_use)) << bit;
                 }
                 if lacking != 0 {
                     domains.remove_bits(var, slot, lacking)?;
@@ -235,12 +242,12 @@ impl<B: Block> CompactTable<B> {
     }
 
     #[inline(always)]
-    fn seek_support(&mut self, mask: usize, in_use: usize) -> bool {
+    fn seek_support(&mut self, simd: Simd, mask: usize, in_use: usize) -> bool {
         let blocks = &self.table.masks[mask * self.table.blocks..][..self.table.blocks];
         for &block in &self.order[..in_use] {
-            let common = blocks[block as usize].and(self.live[block as usize]);
-            if common.any() {
-                let word = occupied_words(common.words()).trailing_zeros() % 8;
+            let common = simd.nonzero(simd.and(blocks[block as usize], self.live[block as usize]));
+            if common != 0 {
+                let word = common.trailing_zeros() % 8;
                 self.residues[mask] =
                     Residue { bits: blocks[block as usize].words()[word as usize], word: 8 * block + word };
                 return true;
@@ -250,27 +257,21 @@ impl<B: Block> CompactTable<B> {
     }
 }
 
-/// A bit for each word that is not zero.
 #[inline(always)]
-fn occupied_words(words: &[u64]) -> u64 {
-    words.iter().enumerate().fold(0, |flags, (index, &word)| flags | u64::from(word != 0) << index)
-}
-
-#[inline(always)]
-fn union(masks: &[Bits512], offsets: &[usize]) -> Bits512 {
+fn union(simd: Simd, masks: &[Bits512], offsets: &[usize]) -> Bits512 {
     let mut all = Bits512::default();
     for &offset in offsets {
-        all = all.or(masks[offset]);
+        all = simd.or(all, masks[offset]);
     }
     all
 }
 
 impl<B: Block> Propagator for CompactTable<B> {
     fn propagate(&mut self, context: &mut Context) -> Outcome {
-        Ok(vectorised(
+        context.simd.run(
             #[inline(always)]
-            || self.run(context.domains, context.level, context.budget),
-        )?)
+            |simd| Ok(self.run(simd, context)?),
+        )
     }
 
     fn cost(&self) -> usize {
@@ -299,7 +300,7 @@ fn post<B: Block>(
     scope: &[Var],
     domains: &mut Domains,
 ) -> CompactTable<B> {
-    let mut scan = RowScan::new(scope, domains);
+    let mut scan = RowScan::new(scope, &table.columns.iter().map(|column| column.width).collect::<Vec<_>>(), domains);
     let (mut live, mut seen) = (vec![Bits512::default(); table.blocks], Vec::new());
     if let (0, Some(rows)) = (table.blocks, &table.rows) {
         let list = scan.start(table.height, &mut domains.trail);
@@ -323,6 +324,8 @@ fn post<B: Block>(
         order: (0..table.blocks as u32).collect(),
         in_use: domains.trail.allocate(table.blocks as u64),
         undo: Vec::new(),
+        undo_places: Vec::new(),
+        numbers: vec![0; if table.blocks > 0 { SCAN_ROWS + 64 } else { 0 }],
         undo_height: domains.trail.allocate(0),
         residues: vec![Residue::default(); table.masks.len() / table.blocks.max(1)],
         scan,

@@ -13,6 +13,7 @@
 //! `reason.rs` says afterwards, if learning asks, why a value had no support.
 
 mod cache;
+mod layouts;
 mod leaves;
 mod masked;
 mod packing;
@@ -23,27 +24,31 @@ mod standalone;
 use std::mem::take;
 use std::sync::Arc;
 
-pub(crate) use leaves::LeafShapes;
+pub(crate) use layouts::Layouts;
 pub(crate) use reason::Sweep;
 pub use standalone::{supports, supports_and_edges};
 
 use self::cache::Cache;
 use self::masked::Masked;
-use self::packing::{Packing, Unsupported};
+use self::packing::{Packing, Sources, Unsupported};
 use self::plain::Plain;
 use super::{Context, Outcome, Poster, Propagator, Status, widths};
-use crate::bits::{low_bits, vectorised, with_block};
+use crate::bits::{low_bits, with_block};
 use crate::budget::Budget;
-use crate::domain::{Failure, Var};
+use crate::domain::Failure;
 use crate::error::Result;
 use crate::mdd::{Mdd, Node};
-use crate::queue::level_of_values;
+use crate::queue::level_of_rows;
+use crate::simd::Simd;
 use crate::sparse_set::SparseSet;
 use crate::trail::{Slot, Trail};
 
 /// If their G_NO sets would have room for more nodes than this, the constraints on one diagram forget dead nodes
 /// after each run instead. That costs up to half as many edges again, and bounds their memory at 64 MiB.
 const MOST_G_NO_COPIES: usize = 1 << 23;
+
+/// A diagram is sparse if less than this share of all combinations are rows.
+const SPARSE: f32 = 1.0 / 32.0;
 
 /// G_YES. A node is a member if its stamp is that of the current call, so emptying it is O(1).
 #[derive(Clone, Default)]
@@ -132,17 +137,24 @@ trait Walk: Send + Sync + 'static {
         Some(start)
     }
 
+    /// If `start` is a word leaf, which needs no walk: its supported values, given the lowest word of the domains.
+    fn leaf_supports(&self, _simd: Simd, _start: Start, _domains: u64) -> Option<u64> {
+        None
+    }
+
     /// Takes the supported values out of each S_i from `start` down. Gives the number of edges followed.
-    fn seek_supports(&self, start: Start, run: Run) -> usize;
+    fn seek_supports(&self, simd: Simd, start: Start, run: Run) -> usize;
 }
 
 struct Mddc<W> {
     diagram: Arc<W>,
     /// The diagram's cache in the workspace.
     cache: usize,
-    scope: Box<[Var]>,
-    /// Where the packed domains come from: see [`Packing::sources`].
-    sources: Box<[(Slot, u32)]>,
+    /// The number of packed words.
+    words: usize,
+    /// Whether it has so few rows that the sizes of the domains say little of how many are live.
+    is_sparse: bool,
+    sources: Sources,
     g_no: Option<SparseSet>,
     /// The trailed member count of G_NO.
     g_no_members: Slot,
@@ -153,37 +165,49 @@ struct Mddc<W> {
 impl<W: Walk> Mddc<W> {
     /// `current` and `unsupported` are scratch space for the packed domains and the packed S_i.
     #[inline(always)]
-    fn mddc(
-        &mut self,
-        context: &mut Context,
-        current: &mut [u64],
-        unsupported: &mut [u64],
-    ) -> std::result::Result<Status, Failure> {
+    fn mddc(&mut self, simd: Simd, context: &mut Context, current: &mut [u64], unsupported: &mut [u64]) -> Outcome {
         let (domains, workspace) = (&mut *context.domains, &mut *context.workspace);
         let start @ (layer, node) = self.load(&mut domains.trail, current)?;
 
         let cache = &mut workspace.caches[self.cache];
         if !cache.lookup(node, current, unsupported) {
-            let (g_yes, stack) = (&mut workspace.g_yes, &mut workspace.stack[..]);
-            let g_no = self.g_no.as_mut().unwrap_or(&mut workspace.g_no);
-            g_yes.clear();
-            g_no.restore(domains.trail.get(self.g_no_members) as u32);
-            let dead_before = g_no.members();
-            let run = Run { domains: current, unsupported: Unsupported::all(current, unsupported), g_yes, g_no, stack };
-            let edges = self.diagram.seek_supports(start, run);
-            if let Some(g_no) = self.g_no.as_ref().filter(|g_no| g_no.members() != dead_before) {
-                domains.trail.set(self.g_no_members, g_no.members().into());
+            let mut edges = 0;
+            if let Some(supported) = self.diagram.leaf_supports(simd, start, current[0]) {
+                unsupported.fill(0);
+                unsupported[0] = current[0] & !supported;
+            } else {
+                let (g_yes, stack) = (&mut workspace.g_yes, &mut workspace.stack[..]);
+                let g_no = self.g_no.as_mut().unwrap_or(&mut workspace.g_no);
+                g_yes.clear();
+                g_no.restore(domains.trail.get(self.g_no_members) as u32);
+                let dead_before = g_no.members();
+                let run =
+                    Run { domains: current, unsupported: Unsupported::all(current, unsupported), g_yes, g_no, stack };
+                edges = self.diagram.seek_supports(simd, start, run);
+                if let Some(g_no) = self.g_no.as_ref().filter(|g_no| g_no.members() != dead_before) {
+                    domains.trail.set(self.g_no_members, g_no.members().into());
+                }
+                context.budget.count(edges / 4);
             }
             cache.insert(unsupported, edges);
-            context.budget.count(edges / 4);
         }
         let packing = self.diagram.packing();
-        packing.remove(unsupported, &self.scope, &self.sources, domains)?;
+        packing.remove(unsupported, &self.sources, domains)?;
 
         let values: u32 = current.iter().zip(&*unsupported).map(|(word, gone)| (word & !gone).count_ones()).sum();
-        *context.level = level_of_values(values as usize + layer - self.scope.len());
+        let spare = values as usize + layer - packing.spans.len();
+        *context.level = level_of_rows(guess_rows(spare));
+        if self.is_sparse {
+            *context.rows = guess_rows(spare) as u64;
+        }
         let is_settled = packing.has_one_free_at_most(layer, current[0] & !unsupported[0]);
         Ok(if is_settled { Status::Entailed } else { Status::Fixpoint })
+    }
+
+    /// The packed words that the domains take from the start of the walk down.
+    #[inline(always)]
+    fn words_left(&self, trail: &Trail) -> usize {
+        self.diagram.packing().spans[(trail.get(self.start) >> 32) as usize].1.div_ceil(64)
     }
 
     /// Packs the domains, and moves the start of the walk past the variables that have become fixed.
@@ -191,7 +215,7 @@ impl<W: Walk> Mddc<W> {
     fn load(&self, trail: &mut Trail, current: &mut [u64]) -> std::result::Result<Start, Failure> {
         let (packing, saved) = (self.diagram.packing(), trail.get(self.start));
         let before = ((saved >> 32) as usize, saved as Node);
-        packing.gather(&self.sources, trail, current);
+        packing.gather(before.0, &self.sources, trail, current);
         let (layer, node) = self.diagram.skip_fixed(before, current).ok_or(Failure)?;
         if layer != before.0 {
             trail.set(self.start, (layer as u64) << 32 | u64::from(node));
@@ -205,44 +229,43 @@ impl<W: Walk> Mddc<W> {
 
 impl<W> Clone for Mddc<W> {
     fn clone(&self) -> Self {
-        let (scope, sources, g_no) = (self.scope.clone(), self.sources.clone(), self.g_no.clone());
-        Self { diagram: Arc::clone(&self.diagram), scope, sources, g_no, ..*self }
+        let (sources, g_no) = (self.sources.clone(), self.g_no.clone());
+        Self { diagram: Arc::clone(&self.diagram), sources, g_no, ..*self }
     }
 }
 
 impl<W: Walk> Propagator for Mddc<W> {
     fn propagate(&mut self, context: &mut Context) -> Outcome {
         // The common lengths are compiled apart, so that their words stay in registers and their loops vanish.
-        Ok(match self.diagram.packing().words() {
-            1 => vectorised(
+        let words = if self.words == 1 { 1 } else { self.words_left(&context.domains.trail) };
+        match words {
+            1 => context.simd.run(
                 #[inline(always)]
-                || self.mddc(context, &mut [0], &mut [0]),
+                |simd| self.mddc(simd, context, &mut [0], &mut [0]),
             ),
-            2 => vectorised(
+            2 => context.simd.run(
                 #[inline(always)]
-                || self.mddc(context, &mut [0; 2], &mut [0; 2]),
+                |simd| self.mddc(simd, context, &mut [0; 2], &mut [0; 2]),
             ),
-            _ => {
-                let layer = (context.domains.trail.get(self.start) >> 32) as usize;
-                let words = self.diagram.packing().spans[layer].1.div_ceil(64);
-                let (mut current, mut unsupported) =
-                    (take(&mut context.workspace.current), take(&mut context.workspace.unsupported));
-                let outcome = vectorised(
-                    #[inline(always)]
-                    || self.mddc(context, &mut current[..words], &mut unsupported[..words]),
-                );
-                (context.workspace.current, context.workspace.unsupported) = (current, unsupported);
-                outcome
-            }
-        }?)
+            _ => context.simd.run(
+                #[inline(always)]
+                move |simd| {
+                    let (mut current, mut unsupported) =
+                        (take(&mut context.workspace.current), take(&mut context.workspace.unsupported));
+                    let outcome = self.mddc(simd, context, &mut current[..words], &mut unsupported[..words]);
+                    (context.workspace.current, context.workspace.unsupported) = (current, unsupported);
+                    outcome
+                },
+            ),
+        }
     }
 
     fn cost(&self) -> usize {
-        self.diagram.edge_count() + self.sources.len()
+        self.diagram.edge_count() + self.diagram.packing().parts()
     }
 
     fn work(&self) -> usize {
-        2 + self.sources.len() / 8
+        2 + self.diagram.packing().parts() / 8
     }
 }
 
@@ -253,20 +276,20 @@ pub(crate) fn prepare(
     mdd: &Arc<Mdd>,
     scopes: usize,
     cache_words: usize,
-    shapes: &mut LeafShapes,
+    layouts: &mut Layouts,
     workspace: &mut Workspace,
     budget: &mut Budget,
 ) -> Result<Poster> {
-    let widths = widths(mdd);
+    let (widths, is_sparse) = (widths(mdd), density(mdd) < SPARSE);
     Ok(match leaves::plan(mdd, &widths) {
-        None => poster(Plain::new(Arc::clone(mdd), &widths), scopes, cache_words, workspace),
+        None => poster(Plain::new(Arc::clone(mdd), &widths), scopes, is_sparse, cache_words, workspace),
         Some(plan) => with_block!(plan.bits, B => {
-            poster(Masked::<B>::new(mdd, &widths, plan.layer, shapes, budget)?, scopes, cache_words, workspace)
+            poster(Masked::<B>::new(mdd, &widths, plan.layer, layouts, budget)?, scopes, is_sparse, cache_words, workspace)
         }),
     })
 }
 
-fn poster(diagram: impl Walk, scopes: usize, cache_words: usize, workspace: &mut Workspace) -> Poster {
+fn poster(diagram: impl Walk, scopes: usize, is_sparse: bool, cache_words: usize, workspace: &mut Workspace) -> Poster {
     fn reserve<T: Clone + Default>(buffer: &mut Vec<T>, length: usize) {
         buffer.resize(buffer.len().max(length), T::default());
     }
@@ -285,13 +308,34 @@ fn poster(diagram: impl Walk, scopes: usize, cache_words: usize, workspace: &mut
         Box::new(Mddc {
             diagram: Arc::clone(&diagram),
             cache,
-            scope: scope.into(),
+            words,
+            is_sparse,
             sources: diagram.packing().sources(scope, domains),
             g_no: keeps_g_no.then(|| SparseSet::new(diagram.node_count())),
             g_no_members: domains.trail.allocate(0),
             start: domains.trail.allocate(0),
         })
     })
+}
+
+/// The share of all combinations of its values that are rows of `mdd`.
+fn density(mdd: &Mdd) -> f32 {
+    let mut shares = vec![1.0; mdd.node_count() + 1];
+    for (layer, alphabet) in mdd.alphabets().iter().enumerate().rev() {
+        for node in mdd.layer(layer) {
+            let sum: f32 = mdd.edges(node).map(|(_, child)| shares[child as usize]).sum();
+            shares[node as usize] = sum / alphabet.len() as f32;
+        }
+    }
+    shares[Mdd::ROOT as usize]
+}
+
+/// For the queue: a guess at the live rows, from the values that the domains have beyond one each.
+///
+/// Loose constraints all get the same, so that their order depends on what happens to them next.
+#[inline(always)]
+fn guess_rows(spare: usize) -> usize {
+    spare.min(12).pow(2) + 1
 }
 
 /// The edges that a run on `mdd` follows at most, word leaves taken into account.

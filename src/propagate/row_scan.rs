@@ -4,11 +4,11 @@
 //! value of each column. A row is live if it has no bit outside the domains, laid out the same way, and the
 //! OR of the live rows is what is supported. Compact-Table ends every branch with it.
 
-use super::Status;
 use super::star_rows::STAR;
-use crate::bits::{Block, low_bits};
+use super::{Context, Status};
+use crate::bits::Block;
 use crate::domain::{Domains, Failure, Var};
-use crate::queue::{Level, level_of_rows};
+use crate::simd::Simd;
 use crate::trail::{Slot, Trail};
 
 /// Where a column lies in a row. After its values comes one bit for a star.
@@ -38,6 +38,8 @@ pub(super) fn row_bits(widths: &[usize]) -> usize {
 /// The rows of a table, each as one vector.
 pub(super) struct OneHotRows<B> {
     fields: Vec<Field>,
+    /// The number of columns up to the end of each word.
+    word_ends: [usize; 8],
     rows: Vec<B>,
 }
 
@@ -45,7 +47,8 @@ impl<B: Block> OneHotRows<B> {
     /// Room for `height` rows, if a row fits a vector.
     pub fn new(widths: &[usize], height: usize) -> Option<Self> {
         let fits = widths.iter().all(|&width| width < 64) && row_bits(widths) <= B::BITS;
-        fits.then(|| Self { fields: fields(widths).collect(), rows: Vec::with_capacity(height) })
+        let word_ends = std::array::from_fn(|word| fields(widths).take_while(|field| field.word <= word).count());
+        fits.then(|| Self { fields: fields(widths).collect(), word_ends, rows: Vec::with_capacity(height) })
     }
 
     #[inline(always)]
@@ -65,17 +68,34 @@ impl<B: Block> OneHotRows<B> {
 /// The live rows of one constraint.
 #[derive(Clone)]
 pub(super) struct RowScan<B> {
-    words: Box<[Slot]>,
+    columns: Box<[Column]>,
     /// A stack of lists. A call writes the rows that survive above the list that it reads.
     lists: Vec<B>,
     /// The start and the end of the current list, in one trailed cell; 0 before the scan has started.
     current: Slot,
+    /// Room for the columns that lose values, with those values.
+    losses: Box<[(Var, Slot, u64)]>,
+}
+
+/// A variable, the cell of its domain, and where that lies in its word of a row.
+#[derive(Clone, Copy)]
+struct Column {
+    var: Var,
+    slot: Slot,
+    shift: u32,
+    star: u64,
 }
 
 impl<B: Block> RowScan<B> {
-    pub fn new(scope: &[Var], domains: &mut Domains) -> Self {
-        let words = scope.iter().map(|&var| domains.slots(var).start).collect();
-        Self { words, lists: Vec::new(), current: domains.trail.allocate(0) }
+    pub fn new(scope: &[Var], widths: &[usize], domains: &mut Domains) -> Self {
+        let column = |(field, &var): (Field, &Var)| Column {
+            var,
+            slot: domains.slots(var).start,
+            shift: field.shift as u32,
+            star: 1 << (field.width % 64),
+        };
+        let (columns, losses) = (fields(widths).zip(scope).map(column).collect(), vec![(0, 0, 0); scope.len()].into());
+        Self { columns, lists: Vec::new(), current: domains.trail.allocate(0), losses }
     }
 
     #[inline(always)]
@@ -94,46 +114,45 @@ impl<B: Block> RowScan<B> {
     }
 
     #[inline(always)]
-    pub fn run(
-        &mut self,
-        table: &OneHotRows<B>,
-        scope: &[Var],
-        domains: &mut Domains,
-        level: &mut Level,
-    ) -> Result<Status, Failure> {
-        let mut allowed = B::default();
-        for (field, &slot) in table.fields.iter().zip(&self.words) {
-            allowed.words_mut()[field.word] |= (domains.trail.get(slot) | 1 << field.width) << field.shift;
+    pub fn run(&mut self, simd: Simd, table: &OneHotRows<B>, context: &mut Context) -> Result<Status, Failure> {
+        let domains = &mut *context.domains;
+        let (mut allowed, mut first) = (B::default(), 0);
+        for word in 0..B::BITS / 64 {
+            let mut bits = 0;
+            for column in &self.columns[first..table.word_ends[word]] {
+                bits |= (domains.trail.get(column.slot) | column.star) << column.shift;
+            }
+            (allowed.words_mut()[word], first) = (bits, table.word_ends[word]);
         }
         let current = domains.trail.get(self.current);
         let (start, end) = ((current >> 32) as usize, current as u32 as usize);
-        if self.lists.len() < 2 * end - start {
-            self.lists.resize(2 * end - start, B::default());
+        context.budget.count((end - start) * B::BITS / 2048);
+        if self.lists.len() < 2 * end - start + 8 {
+            self.lists.resize(2 * end - start + 8, B::default());
         }
         let (below, above) = self.lists.split_at_mut(end);
-        let mut kept = 0;
-        for &row in &below[start..] {
-            above[kept] = row;
-            kept += usize::from(!row.without(allowed).any());
-        }
+        let (kept, supported) = simd.keep_within(&below[start..], allowed, above);
         if kept == 0 {
             return Err(Failure);
         }
-        *level = level_of_rows(kept);
+        context.note_rows(kept);
+        let domains = &mut *context.domains;
         if kept < end - start {
             domains.trail.set(self.current, (end as u64) << 32 | (end + kept) as u64);
         }
-        let mut supported = B::default();
-        for &row in &above[..kept] {
-            supported = supported.or(row);
-        }
-        let lacking = allowed.without(supported);
-        for ((field, &slot), &var) in table.fields.iter().zip(&self.words).zip(scope) {
-            let bits = lacking.words()[field.word] >> field.shift & low_bits(field.width + 1);
-            // The values lack a support only if the star does too.
-            if bits > 1 << field.width {
-                domains.remove_bits(var, slot, bits)?;
+        // The losses are listed first, so that which columns have any is no branch to mispredict.
+        let (lacking, mut count, mut first) = (simd.without(allowed, supported), 0, 0);
+        for word in 0..B::BITS / 64 {
+            for column in &self.columns[first..table.word_ends[word]] {
+                let bits = lacking.words()[word] >> column.shift & (column.star | (column.star - 1));
+                self.losses[count] = (column.var, column.slot, bits);
+                // The values lack a support only if the star does too.
+                count += usize::from(bits > column.star);
             }
+            first = table.word_ends[word];
+        }
+        for &(var, slot, bits) in &self.losses[..count] {
+            domains.remove_bits(var, slot, bits)?;
         }
         Ok(if kept == 1 { Status::Entailed } else { Status::Fixpoint })
     }

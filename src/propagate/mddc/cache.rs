@@ -15,8 +15,8 @@ const MOST_ENTRIES: usize = 1 << 15;
 const WINDOW: u32 = 1 << 9;
 const LONGEST_SLEEP: u32 = WINDOW << 8;
 /// What a look-up costs, and what a walk costs besides its edges, both in edges.
-const LOOKUP_COST: u64 = 6;
-const WALK_COST: u64 = 4;
+const LOOKUP_COST: u64 = 10;
+const WALK_COST: u64 = 6;
 
 #[derive(Clone)]
 pub(super) struct Cache {
@@ -31,6 +31,8 @@ pub(super) struct Cache {
     asleep: u64,
     next_sleep: u32,
     window: Tally,
+    /// The mean number of edges of recent walks.
+    walk_edges: u64,
     stored: usize,
     earlier_hits: u64,
 }
@@ -55,6 +57,7 @@ impl Cache {
             asleep: if most_entries < 2 || key_words > MOST_KEY_WORDS { u64::MAX } else { 0 },
             next_sleep: 4 * WINDOW,
             window: Tally::default(),
+            walk_edges: 0,
             stored: 0,
             earlier_hits: 0,
         }
@@ -109,14 +112,18 @@ impl Cache {
         let misses = u64::from(lookups - hits);
         self.earlier_hits += u64::from(hits);
         self.stored += misses as usize;
-        let saved = u64::from(hits) * (WALK_COST + edges / misses.max(1));
-        if saved >= u64::from(lookups) * LOOKUP_COST || misses * 4 < lookups.into() {
+        // With few misses, the last walks say little of those that the hits have saved.
+        self.walk_edges = (edges + 8 * self.walk_edges) / (misses + 8);
+        let saved = u64::from(hits) * (WALK_COST + self.walk_edges);
+        if saved >= u64::from(lookups) * LOOKUP_COST || misses * 16 < lookups.into() {
             self.next_sleep = 4 * WINDOW;
         } else {
             self.asleep = self.next_sleep.into();
             self.next_sleep = LONGEST_SLEEP.min(4 * self.next_sleep);
         }
-        if self.stored >= self.entries && self.entries < self.most_entries {
+        // A larger table is slower to reach, so only one that shows promise grows.
+        let shows_promise = self.entries == 0 || 3 * saved >= u64::from(lookups) * LOOKUP_COST;
+        if shows_promise && self.stored >= self.entries && self.entries < self.most_entries {
             self.entries = (4 * self.entries).max(FIRST_ENTRIES).min(self.most_entries);
             self.table = vec![0; self.entries * (1 + 2 * self.key_words)];
             self.stored = 0;

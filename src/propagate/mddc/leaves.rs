@@ -4,15 +4,13 @@
 //! for each combination. An AND with the combinations that the domains allow then replaces a walk of the
 //! whole subtree.
 
-use std::any::Any;
 use std::sync::Arc;
-
-use rustc_hash::FxHashMap;
 
 use crate::bits::{Bits512, Block, low_bits, ones, set_bit};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::mdd::Mdd;
+use crate::simd::Simd;
 
 /// Leaves may take this many bytes for each edge that they replace, so sparse diagrams keep their edges.
 const BYTES_AN_EDGE: usize = 24;
@@ -46,59 +44,60 @@ pub(super) fn plan(mdd: &Mdd, widths: &[usize]) -> Option<Plan> {
 }
 
 /// The masks for leaves over domains of given widths, which lie in the lowest word of a [`super::Packing`].
+#[derive(Clone)]
 pub(super) struct Shape<B> {
-    /// The combinations that have each packed value.
-    with_value: Box<[B; 64]>,
+    /// The combinations that have each packed value, transposed: for eight values at a time, a vector for each word.
+    with_value: Arc<[Bits512]>,
     /// For each subset of each chunk of packed values, the combinations that have one of them.
-    with_any: Vec<[B; 1 << CHUNK]>,
+    with_any: Arc<[[B; 1 << CHUNK]]>,
     /// The bits of the lowest packed word that belong to the leaves.
     all_values: u64,
 }
 
 impl<B: Block> Shape<B> {
-    fn new(widths: &[usize]) -> Self {
+    pub fn new(widths: &[usize]) -> Self {
         let combinations: usize = widths.iter().product();
         let (mut with_value, mut shift, mut stride) = (Box::new([B::default(); 64]), 0, 1);
         for &width in widths.iter().rev() {
             (0..combinations).for_each(|bit| set_bit(with_value[shift + bit / stride % width].words_mut(), bit));
             (shift, stride) = (shift + width, stride * width);
         }
-        let union = |values: u64| ones(values).fold(B::default(), |all, value| all.or(with_value[value]));
+        let union =
+            |values: u64| ones(values).fold(B::default(), |all, value| Simd::BASELINE.or(all, with_value[value]));
         let chunk = |first: usize| std::array::from_fn(|subset| union((subset as u64) << first));
         let with_any = (0..shift).step_by(CHUNK).map(chunk).collect();
-        Self { with_value, with_any, all_values: low_bits(shift) }
+        let mut transposed = vec![Bits512::default(); shift.div_ceil(8) * B::BITS / 64];
+        for (value, combinations) in with_value[..shift].iter().enumerate() {
+            for (index, &word) in combinations.words().iter().enumerate() {
+                transposed[value / 8 * B::BITS / 64 + index].words_mut()[value % 8] = word;
+            }
+        }
+        Self { with_value: transposed.into(), with_any, all_values: low_bits(shift) }
     }
 
     /// The combinations that have a value outside the `packed` domains.
     #[inline(always)]
-    pub fn excluded(&self, packed: u64) -> B {
+    pub fn excluded(&self, simd: Simd, packed: u64) -> B {
         let (mut removed, mut excluded) = (self.all_values & !packed, B::default());
-        for table in &self.with_any {
-            excluded = excluded.or(table[removed as usize % table.len()]);
+        for table in &*self.with_any {
+            excluded = simd.or(excluded, table[removed as usize % table.len()]);
             removed >>= CHUNK;
         }
         excluded
     }
 
-    /// Those of the packed `values` that some of `combinations` has.
+    /// The packed values that some of `combinations` has. It tests eight at a time, and the same in every call.
     #[inline(always)]
-    pub fn found(&self, values: u64, combinations: B) -> u64 {
+    pub fn found(&self, simd: Simd, combinations: B) -> u64 {
         let mut found = 0;
-        for value in ones(values & self.all_values) {
-            found |= u64::from(combinations.and(self.with_value[value % 64]).any()) << value;
+        for vectors in self.with_value.chunks_exact(B::BITS / 64).rev() {
+            let mut common = Bits512::default();
+            for index in 0..B::BITS / 64 {
+                common = simd.or(common, simd.and(vectors[index], Bits512::splat(combinations.words()[index])));
+            }
+            found = found << 8 | simd.nonzero(common);
         }
         found
-    }
-}
-
-/// One [`Shape`] for all diagrams with the same leaf widths, so that its masks stay in the processor's cache.
-#[derive(Default)]
-pub(crate) struct LeafShapes(FxHashMap<Vec<usize>, Arc<dyn Any + Send + Sync>>);
-
-impl LeafShapes {
-    pub(super) fn get<B: Block>(&mut self, widths: &[usize]) -> Arc<Shape<B>> {
-        let shape = self.0.entry(widths.to_vec()).or_insert_with(|| Arc::new(Shape::<B>::new(widths)));
-        Arc::clone(shape).downcast().expect("the widths decide the type of block")
     }
 }
 

@@ -7,12 +7,14 @@
 
 use std::sync::Arc;
 
-use super::leaves::{LeafShapes, Shape, truth_tables};
+use super::layouts::Layouts;
+use super::leaves::{Shape, truth_tables};
 use super::{Frame, Packing, Run, Start, Walk};
 use crate::bits::{Block, low_bits, ones};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::mdd::{Mdd, Node};
+use crate::simd::Simd;
 
 #[derive(Clone, Copy)]
 struct MaskedNode {
@@ -32,10 +34,10 @@ pub(super) struct Masked<B> {
     /// The nodes above the leaves, numbered as in the arena. The leaves come next.
     nodes: Vec<MaskedNode>,
     children: Vec<Node>,
-    /// One for each layer above the leaves.
-    fields: Vec<Field>,
+    leaf_layer: usize,
+    fields: Arc<[Field]>,
     leaves: Vec<B>,
-    shape: Arc<Shape<B>>,
+    shape: Shape<B>,
     packing: Packing,
 }
 
@@ -50,15 +52,15 @@ impl<B: Block> Masked<B> {
         mdd: &Mdd,
         widths: &[usize],
         leaf_layer: usize,
-        shapes: &mut LeafShapes,
+        layouts: &mut Layouts,
         budget: &mut Budget,
     ) -> Result<Self> {
-        let packing = Packing::new(widths);
+        let packing = layouts.share(widths, Packing::new);
         let field =
             |&(first, end): &(usize, usize)| Field { mask: low_bits(end - first) << (first % 64), first_bit: first };
-        let fields: Vec<Field> = packing.spans[..leaf_layer].iter().map(field).collect();
+        let fields: Arc<[Field]> = layouts.share(widths, |_| packing.spans.iter().map(field).collect());
         let mut nodes = Vec::with_capacity(mdd.layer(leaf_layer).start as usize);
-        for (layer, field) in fields.iter().enumerate() {
+        for (layer, field) in fields[..leaf_layer].iter().enumerate() {
             budget.spend(mdd.layer_edges(layer).len())?;
             nodes.extend(mdd.layer(layer).map(|node| MaskedNode {
                 labels: mdd.edges(node).fold(0, |labels, (value, _)| labels | 1 << value) << (field.first_bit % 64),
@@ -69,8 +71,9 @@ impl<B: Block> Masked<B> {
             nodes,
             children: (0..mdd.layer_edges(leaf_layer).start).map(|edge| mdd.edge(edge).1).collect(),
             fields,
+            leaf_layer,
             leaves: truth_tables(mdd, widths, leaf_layer, budget)?,
-            shape: shapes.get(&widths[leaf_layer..]),
+            shape: layouts.share(&widths[leaf_layer..], Shape::new),
             packing,
         })
     }
@@ -90,33 +93,33 @@ impl<B: Block> Masked<B> {
     /// Follows all the edges of a node just above the leaves. Gives the values that lead to a live leaf, and
     /// the combinations that those leaves have.
     #[inline(always)]
-    fn visit_leaves(&self, node: Node, domain: u64, excluded: B) -> (u64, B) {
+    fn visit_leaves(&self, simd: Simd, node: Node, domain: u64, excluded: B) -> (u64, B) {
         let node = self.nodes[node as usize];
         let (mut live, mut combinations) = (0, B::default());
         for value in ones(node.labels & domain) {
-            let allowed = self.leaf(self.child(node, 1 << value)).without(excluded);
-            live |= u64::from(allowed.any()) << value;
-            combinations = combinations.or(allowed);
+            let allowed = simd.without(self.leaf(self.child(node, 1 << value)), excluded);
+            live |= u64::from(simd.any(allowed)) << value;
+            combinations = simd.or(combinations, allowed);
         }
         (live, combinations)
     }
 
     /// The walk above the leaves.
     #[inline(always)]
-    fn walk(&self, (top, root): Start, run: Run, excluded: B) -> usize {
+    fn walk(&self, simd: Simd, (top, root): Start, run: Run, excluded: B) -> usize {
         let Run { domains, mut unsupported, g_yes, g_no, stack } = run;
         let (mut layer, mut node, mut followed) = (top, root, 0);
         loop {
             // Go down from `node`, which is new, until there is an answer.
             let mut frame = Frame { node, live: false, todo: 0 };
             let word = word_of(self.fields[layer], domains);
-            if layer + 1 == self.fields.len() {
-                let (live, combinations) = self.visit_leaves(node, domains[word], excluded);
+            if layer + 1 == self.leaf_layer {
+                let (live, combinations) = self.visit_leaves(simd, node, domains[word], excluded);
                 followed += (domains[word] & self.fields[layer].mask).count_ones() as usize;
                 frame.live = live != 0;
                 if frame.live {
                     unsupported.words[word] &= !live;
-                    unsupported.words[0] &= !self.shape.found(unsupported.words[0], combinations);
+                    unsupported.words[0] &= !self.shape.found(simd, combinations);
                 }
             } else {
                 frame.todo = self.nodes[node as usize].labels & domains[word];
@@ -181,7 +184,8 @@ impl<B: Block> Walk for Masked<B> {
 
     #[inline(always)]
     fn skip_fixed(&self, (mut layer, mut node): Start, domains: &[u64]) -> Option<Start> {
-        while let Some(&field) = self.fields.get(layer) {
+        while layer < self.leaf_layer {
+            let field = self.fields[layer];
             let domain = domains[word_of(field, domains)] & field.mask;
             if domain & (domain - 1) != 0 {
                 break;
@@ -196,12 +200,16 @@ impl<B: Block> Walk for Masked<B> {
     }
 
     #[inline(always)]
-    fn seek_supports(&self, start @ (top, root): Start, run: Run) -> usize {
-        let excluded = self.shape.excluded(run.domains[0]);
-        if top < self.fields.len() {
-            return self.walk(start, run, excluded);
+    fn leaf_supports(&self, simd: Simd, (layer, node): Start, domains: u64) -> Option<u64> {
+        if layer < self.leaf_layer {
+            return None;
         }
-        run.unsupported.words[0] &= !self.shape.found(run.domains[0], self.leaf(root).without(excluded));
-        0
+        Some(self.shape.found(simd, simd.without(self.leaf(node), self.shape.excluded(simd, domains))))
+    }
+
+    #[inline(always)]
+    fn seek_supports(&self, simd: Simd, start: Start, run: Run) -> usize {
+        let excluded = self.shape.excluded(simd, run.domains[0]);
+        self.walk(simd, start, run, excluded)
     }
 }

@@ -3,65 +3,115 @@
 //! The same layout serves for the domains, for the sets S_i, and for the keys and answers of the cache. "Nothing
 //! from this layer down lacks a support" is then a test on the low bits.
 
-use crate::bits::{low_bits, ones};
+use std::sync::Arc;
+
+use crate::bits::low_bits;
 use crate::domain::{Domains, Narrowing, Var};
 use crate::trail::{Slot, Trail};
 
+/// Domains are read four at a time.
+const BATCH: usize = 4;
+
+/// Where the parts of a [`Packing`] come from, for one scope. A call reads all the cells, so they lie together.
+#[derive(Clone)]
+pub(super) struct Sources {
+    slots: Box<[[Slot; BATCH]]>,
+    vars: Box<[Var]>,
+}
+
 /// Where each layer's domain lies. One that fits a word is within one word, and a wider one starts a word.
+#[derive(Clone)]
 pub(super) struct Packing {
     /// The first bit of each layer, and the bit after its last.
-    pub spans: Vec<(usize, usize)>,
-    /// The parts, one for each word of each domain, lowest first: the layer, the word of its domain, and the shift.
-    parts: Vec<(usize, usize, u32)>,
-    /// The number of parts up to the end of each packed word.
-    word_ends: Vec<usize>,
-    /// The part that each bit belongs to.
-    part_of: Vec<u32>,
+    pub spans: Arc<[(usize, usize)]>,
+    /// The parts, one for each word of each domain, lowest first: the layer, and the word of its domain.
+    /// The last part of a packed word is repeated to fill its batch.
+    parts: Arc<[(usize, usize)]>,
+    shifts: Arc<[[u32; BATCH]]>,
+    /// The number of batches up to the end of each packed word, and of each layer.
+    word_ends: Arc<[usize]>,
+    layer_ends: Arc<[usize]>,
+    /// For each bit: its part, and the bits of that part.
+    part_of: Arc<[(usize, u64)]>,
     /// The first bit of each layer in the lowest word.
     first_bits: u64,
 }
 
 impl Packing {
     pub fn new(widths: &[usize]) -> Self {
-        let (mut spans, mut parts) = (vec![(0, 0); widths.len()], Vec::new());
-        let (mut word_ends, mut part_of) = (Vec::new(), Vec::new());
+        fn fill_batch<T: Copy>(parts: &mut Vec<T>) {
+            while parts.len() % BATCH != 0 {
+                parts.push(parts[parts.len() - 1]);
+            }
+        }
+        let (mut spans, mut layer_ends) = (vec![(0, 0); widths.len()], vec![0; widths.len()]);
+        let (mut parts, mut word_ends, mut part_of) = (Vec::new(), Vec::new(), Vec::new());
         for (layer, &width) in widths.iter().enumerate().rev() {
             if part_of.len() % 64 + width > 64 {
-                part_of.resize(part_of.len().next_multiple_of(64), 0);
+                part_of.resize(part_of.len().next_multiple_of(64), (0, 0));
             }
             spans[layer] = (part_of.len(), part_of.len() + width);
             for word in 0..width.div_ceil(64) {
+                let (shift, bits) = (part_of.len() as u32 % 64, (width - 64 * word).min(64));
+                if shift == 0 {
+                    fill_batch(&mut parts);
+                }
+                layer_ends[layer] = parts.len() / BATCH + 1;
                 word_ends.truncate(part_of.len() / 64);
-                word_ends.push(parts.len() + 1);
-                let shift = part_of.len() as u32 % 64;
-                part_of.resize(part_of.len() + (width - 64 * word).min(64), parts.len() as u32);
-                parts.push((layer, word, shift));
+                word_ends.push(layer_ends[layer]);
+                part_of.resize(part_of.len() + bits, (parts.len(), low_bits(bits) << shift));
+                parts.push(((layer, word), shift));
             }
         }
+        fill_batch(&mut parts);
+        if parts.len() <= 2 * BATCH {
+            // Reading them all costs less than a loop whose length varies.
+            layer_ends.fill(parts.len() / BATCH);
+        }
         let first_bits = spans.iter().filter(|span| span.0 < 64).fold(0, |bits, span| bits | 1 << span.0);
-        Self { spans, parts, word_ends, part_of, first_bits }
+        Self {
+            spans: spans.into(),
+            parts: parts.iter().map(|&(part, _)| part).collect(),
+            shifts: parts.as_chunks().0.iter().map(|batch| batch.map(|(_, shift)| shift)).collect(),
+            word_ends: word_ends.into(),
+            layer_ends: layer_ends.into(),
+            part_of: part_of.into(),
+            first_bits,
+        }
     }
 
     /// The number of packed words.
+    #[inline]
     pub fn words(&self) -> usize {
         self.word_ends.len()
     }
 
-    /// The cell and the shift of each part, for one scope.
-    pub fn sources(&self, scope: &[Var], domains: &Domains) -> Box<[(Slot, u32)]> {
-        self.parts
-            .iter()
-            .map(|&(layer, word, shift)| (domains.slots(scope[layer]).start + word as Slot, shift))
-            .collect()
+    /// The number of words that the domains have among them.
+    pub fn parts(&self) -> usize {
+        self.spans.iter().map(|(first, end)| (end - first).div_ceil(64)).sum()
     }
 
-    /// Fills `packed`, which may be shorter than all, with the current domains.
+    /// Where each part comes from, for one scope.
+    pub fn sources(&self, scope: &[Var], domains: &Domains) -> Sources {
+        let slot = |(layer, word): (usize, usize)| domains.slots(scope[layer]).start + word as Slot;
+        Sources {
+            slots: self.parts.as_chunks().0.iter().map(|batch| batch.map(slot)).collect(),
+            vars: self.parts.iter().map(|&(layer, _)| scope[layer]).collect(),
+        }
+    }
+
+    /// Fills `packed`, which may be shorter than all, with the current domains from `layer` down, and maybe a few more.
     #[inline(always)]
-    pub fn gather(&self, sources: &[(Slot, u32)], trail: &Trail, packed: &mut [u64]) {
-        let mut start = 0;
-        for (word, &end) in packed.iter_mut().zip(&self.word_ends) {
-            *word = sources[start..end].iter().fold(0, |word, &(slot, shift)| word | trail.get(slot) << shift);
-            start = end;
+    pub fn gather(&self, layer: usize, sources: &Sources, trail: &Trail, packed: &mut [u64]) {
+        let (last, mut start) = (self.layer_ends[layer], 0);
+        for (word, &end) in packed.iter_mut().zip(&*self.word_ends) {
+            let (end, mut bits) = (end.min(last), 0);
+            for (slots, shifts) in sources.slots[start..end].iter().zip(&self.shifts[start..end]) {
+                for part in 0..BATCH {
+                    bits |= trail.get(slots[part]) << shifts[part];
+                }
+            }
+            (*word, start) = (bits, end);
         }
     }
 
@@ -77,14 +127,13 @@ impl Packing {
 
     /// Removes the `packed` values from their domains.
     #[inline(always)]
-    pub fn remove(&self, packed: &[u64], scope: &[Var], sources: &[(Slot, u32)], domains: &mut Domains) -> Narrowing {
+    pub fn remove(&self, packed: &[u64], sources: &Sources, domains: &mut Domains) -> Narrowing {
         for (index, mut word) in packed.iter().copied().enumerate() {
-            while let Some(bit) = ones(word).next() {
-                let part = self.part_of[64 * index + bit] as usize;
-                let ((slot, shift), layer) = (sources[part], self.parts[part].0);
-                let mine = low_bits(self.spans[layer].1 - 64 * index);
-                domains.remove_bits(scope[layer], slot, (word & mine) >> shift)?;
-                word &= !mine;
+            while word != 0 {
+                let (part, bits) = self.part_of[64 * index + word.trailing_zeros() as usize];
+                let (var, slot) = (sources.vars[part], sources.slots.as_flattened()[part]);
+                domains.remove_bits(var, slot, (word & bits) >> bits.trailing_zeros())?;
+                word &= !bits;
             }
         }
         Ok(())

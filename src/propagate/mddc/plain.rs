@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::{Frame, Packing, Run, Start, Walk};
 use crate::bits::{clear_bit, has_bit};
 use crate::mdd::{Mdd, Node};
+use crate::simd::Simd;
 
 pub(super) struct Plain {
     mdd: Arc<Mdd>,
@@ -35,7 +36,7 @@ impl Walk for Plain {
     }
 
     #[inline(always)]
-    fn seek_supports(&self, (_, root): Start, run: Run) -> usize {
+    fn seek_supports(&self, _: Simd, (_, root): Start, run: Run) -> usize {
         let Run { domains, mut unsupported, g_yes, g_no, stack } = run;
         let (mut layer, mut frame, mut followed) = (0, self.enter(root), 0);
         loop {

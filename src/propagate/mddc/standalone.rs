@@ -6,6 +6,7 @@ use crate::bits::{has_bit, set_bit};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::mdd::Mdd;
+use crate::simd::Simd;
 use crate::sparse_set::SparseSet;
 use crate::values::ValueSet;
 
@@ -22,7 +23,7 @@ pub fn supports_and_edges(mdd: &Mdd, domains: &[ValueSet], budget: &mut Budget) 
     }
     let indexed = mdd.relabel(budget, |layer, value| Some(alphabets[layer].rank(value) as i64))?;
     let plain = Plain::new(indexed.into(), &alphabets.iter().map(|set| set.len() as usize).collect::<Vec<_>>());
-    let columns = alphabets.iter().zip(&plain.packing().spans);
+    let columns = alphabets.iter().zip(&*plain.packing().spans);
     let mut current = vec![0; plain.packing().words()];
     for ((alphabet, (first, _)), domain) in columns.clone().zip(domains) {
         alphabet.common(domain).0.for_each(|value| set_bit(&mut current, first + alphabet.rank(value) as usize));
@@ -35,7 +36,7 @@ pub fn supports_and_edges(mdd: &Mdd, domains: &[ValueSet], budget: &mut Budget) 
         g_no: &mut SparseSet::new(mdd.node_count()),
         stack: &mut vec![Frame::default(); mdd.arity()],
     };
-    let edges = plain.seek_supports((0, Mdd::ROOT), run);
+    let edges = plain.seek_supports(Simd::BASELINE, (0, Mdd::ROOT), run);
     let supported = |(alphabet, &(first, end)): (&ValueSet, &(usize, usize))| {
         let bits = (first..end).filter(|&bit| has_bit(&current, bit) && !has_bit(&unsupported, bit));
         bits.map(|bit| alphabet.get((bit - first) as u64)).collect()

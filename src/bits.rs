@@ -1,4 +1,4 @@
-//! Bit sets of 64 to 512 bits.
+//! Bit sets of 64 to 1,024 bits.
 //!
 //! The operations on a whole [`Block`] are in [`crate::simd`].
 
@@ -54,7 +54,7 @@ pub(crate) fn add_all(set: &mut [u64], more: &[u64]) {
     set.iter_mut().zip(more).for_each(|(word, more)| *word |= more);
 }
 
-/// A bit set that fits a vector register.
+/// A bit set that fits a vector register or two. It is nothing but its words.
 pub(crate) trait Block: Copy + Default + Send + Sync + 'static {
     const BITS: usize = 8 * size_of::<Self>();
 
@@ -68,9 +68,9 @@ pub(crate) trait Block: Copy + Default + Send + Sync + 'static {
 }
 
 macro_rules! block {
-    ($name:ident, $bytes:literal) => {
+    ($name:ident, $bytes:literal, $alignment:literal) => {
         #[derive(Clone, Copy, Default)]
-        #[repr(align($bytes))]
+        #[repr(align($alignment))]
         pub(crate) struct $name([u64; $bytes / 8]);
 
         impl Block for $name {
@@ -87,10 +87,11 @@ macro_rules! block {
     };
 }
 
-block!(Bits64, 8);
-block!(Bits128, 16);
-block!(Bits256, 32);
-block!(Bits512, 64);
+block!(Bits64, 8, 8);
+block!(Bits128, 16, 16);
+block!(Bits256, 32, 32);
+block!(Bits512, 64, 64);
+block!(Bits1024, 128, 64);
 
 impl Bits512 {
     /// Eight copies of `word`.

@@ -8,6 +8,8 @@
 use std::arch::x86_64::*;
 use std::sync::LazyLock;
 
+#[cfg(target_arch = "x86_64")]
+use crate::bits::Bits256;
 use crate::bits::{Bits512, Block, ones};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -103,18 +105,19 @@ macro_rules! operation {
         $(#[$doc])*
         #[inline(always)]
         pub fn $name<B: Block>(self, mut $a: B, $b: B) -> B {
-            // SAFETY: the processor has the instructions of each arm.
             #[cfg(target_arch = "x86_64")]
-            unsafe {
-                match (self.0, B::BITS) {
-                    (Instructions::Avx512, 512) => return cast($avx512(cast($b), cast($a))),
-                    (Instructions::Avx512 | Instructions::Avx2, 256) => return cast($avx2(cast($b), cast($a))),
-                    (Instructions::Avx2, 512) => {
-                        let (a, b): ([__m256i; 2], [__m256i; 2]) = (cast($a), cast($b));
-                        return cast([$avx2(b[0], a[0]), $avx2(b[1], a[1])]);
-                    }
-                    _ => {}
+            if self.0 == Instructions::Avx512 && B::BITS >= 512 {
+                for (a, &b) in $a.words_mut().as_chunks_mut::<8>().0.iter_mut().zip($b.words().as_chunks::<8>().0) {
+                    // SAFETY: the processor has these instructions.
+                    *a = unsafe { cast($avx512(cast(b), cast(*a))) };
                 }
+                return $a;
+            } else if self.0 >= Instructions::Avx2 && B::BITS >= 256 {
+                for (a, &b) in $a.words_mut().as_chunks_mut::<4>().0.iter_mut().zip($b.words().as_chunks::<4>().0) {
+                    // SAFETY: the processor has these instructions.
+                    *a = unsafe { cast($avx2(cast(b), cast(*a))) };
+                }
+                return $a;
             }
             for index in 0..B::BITS / 64 {
                 $a.words_mut()[index] = { let ($a, $b) = ($a.words()[index], $b.words()[index]); $plain };
@@ -165,23 +168,102 @@ impl Simd {
         without(a, b) = a & !b, _mm256_andnot_si256, _mm512_andnot_si512
     }
 
+    /// The union of the parts of `block`.
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    fn fold<B: Block, Part: Block>(self, block: B) -> Part {
+        let (mut all, mut part) = (Part::default(), Part::default());
+        for words in block.words().chunks_exact(Part::BITS / 64) {
+            part.words_mut().copy_from_slice(words);
+            all = self.or(all, part);
+        }
+        all
+    }
+
+    /// A matrix of 32-bit rows, with a bit wherever one of the columns in the low half of `lines` crosses one of the
+    /// rows in the high half. A block of one word is `lines` itself.
+    #[inline(always)]
+    pub fn crossings<B: Block>(self, lines: u64) -> B {
+        let (mut matrix, columns, rows) = (B::default(), lines as u32, lines >> 32);
+        if B::BITS == 64 {
+            matrix.words_mut()[0] = lines;
+            return matrix;
+        }
+        #[cfg(target_arch = "x86_64")]
+        if self.0 == Instructions::Avx512 {
+            for (index, part) in matrix.words_mut().as_chunks_mut::<8>().0.iter_mut().enumerate() {
+                // SAFETY: the processor has these instructions.
+                *part = unsafe { cast(_mm512_maskz_set1_epi32((rows >> (16 * index)) as u16, columns as i32)) };
+            }
+            return matrix;
+        } else if self.0 == Instructions::Avx2 {
+            for (index, part) in matrix.words_mut().as_chunks_mut::<4>().0.iter_mut().enumerate() {
+                // SAFETY: the processor has these instructions.
+                *part = unsafe {
+                    let own = _mm256_sllv_epi32(
+                        _mm256_set1_epi32((rows >> (8 * index)) as i32),
+                        cast([31, 30, 29, 28, 27, 26, 25, 24]),
+                    );
+                    cast(_mm256_and_si256(_mm256_srai_epi32(own, 31), _mm256_set1_epi32(columns as i32)))
+                };
+            }
+            return matrix;
+        }
+        let pairs = [0, 1, 1 << 32, 1 << 32 | 1].map(|places: u64| places * u64::from(columns));
+        for (index, word) in matrix.words_mut().iter_mut().enumerate() {
+            *word = pairs[(rows >> (2 * index)) as usize % 4];
+        }
+        matrix
+    }
+
+    /// The columns and the rows in which `matrix` has a bit, as [`Simd::crossings`] takes them.
+    #[inline(always)]
+    pub fn lines<B: Block>(self, matrix: B) -> u64 {
+        if B::BITS == 64 {
+            return matrix.words()[0];
+        }
+        let mut rows = 0;
+        #[cfg(target_arch = "x86_64")]
+        if self.0 == Instructions::Avx512 {
+            // SAFETY: the processor has these instructions.
+            return unsafe {
+                for &part in matrix.words().as_chunks::<8>().0.iter().rev() {
+                    rows = rows << 16 | u64::from(_mm512_test_epi32_mask(cast(part), cast(part)));
+                }
+                rows << 32 | u64::from(_mm512_reduce_or_epi32(cast(self.fold::<B, Bits512>(matrix))) as u32)
+            };
+        } else if self.0 == Instructions::Avx2 {
+            for &part in matrix.words().as_chunks::<4>().0.iter().rev() {
+                // SAFETY: the processor has these instructions.
+                let empty = unsafe { _mm256_movemask_ps(cast(_mm256_cmpeq_epi32(cast(part), _mm256_setzero_si256()))) };
+                rows = rows << 8 | (empty as u64 ^ 0xff);
+            }
+            let all = self.fold::<B, Bits256>(matrix).words().iter().fold(0, |all, word| all | word);
+            return rows << 32 | (all | all >> 32) & 0xffff_ffff;
+        }
+        let mut all = 0;
+        for &word in matrix.words().iter().rev() {
+            (rows, all) = (rows << 2 | u64::from(word >> 32 != 0) << 1 | u64::from(word as u32 != 0), all | word);
+        }
+        rows << 32 | (all | all >> 32) & 0xffff_ffff
+    }
+
     /// Whether `block` has a member.
     #[inline(always)]
     pub fn any<B: Block>(self, block: B) -> bool {
-        // SAFETY: the processor has the instructions of each arm.
         #[cfg(target_arch = "x86_64")]
-        unsafe {
-            match (self.0, B::BITS) {
-                (Instructions::Avx512, 512) => return _mm512_test_epi32_mask(cast(block), cast(block)) != 0,
-                (Instructions::Avx512 | Instructions::Avx2, 256) => {
-                    return _mm256_testz_si256(cast(block), cast(block)) == 0;
-                }
-                (Instructions::Avx2, 512) => {
-                    let [low, high]: [__m256i; 2] = cast(block);
-                    return _mm256_testz_si256(_mm256_or_si256(low, high), _mm256_or_si256(low, high)) == 0;
-                }
-                _ => {}
-            }
+        if self.0 == Instructions::Avx512 && B::BITS >= 512 {
+            // SAFETY: the processor has these instructions.
+            return unsafe {
+                let all: __m512i = cast(self.fold::<B, Bits512>(block));
+                _mm512_test_epi32_mask(all, all) != 0
+            };
+        } else if self.0 >= Instructions::Avx2 && B::BITS >= 256 {
+            // SAFETY: the processor has these instructions.
+            return unsafe {
+                let all: __m256i = cast(self.fold::<B, Bits256>(block));
+                _mm256_testz_si256(all, all) == 0
+            };
         }
         block.words().iter().fold(0, |all, word| all | word) != 0
     }

@@ -163,7 +163,14 @@ impl Space {
             rows: &mut self.queue.rows,
             simd: self.simd,
         };
-        propagator.propagate(&mut context).inspect_err(|_| self.culprit = Some(id))
+        // Taken apart here, since to copy the whole outcome would wait for the narrower stores that wrote it.
+        match propagator.propagate(&mut context) {
+            Ok(status) => Ok(status),
+            Err(halt) => {
+                self.culprit = Some(id);
+                Err(halt)
+            }
+        }
     }
 
     /// Runs the waiting propagators until none can remove a value. `observe` sees each variable that changes.
@@ -191,7 +198,13 @@ impl Space {
     #[inline(always)]
     fn run_and_wake(&mut self, budget: &mut Budget, observe: &mut impl FnMut(Var)) -> Result<bool, Halt> {
         let Some(id) = self.queue.pop() else { return Ok(false) };
-        let status = self.run(id, budget).inspect_err(|_| self.queue.release(id, false))?;
+        let status = match self.run(id, budget) {
+            Ok(status) => status,
+            Err(halt) => {
+                self.queue.release(id, false);
+                return Err(halt);
+            }
+        };
         if status == Status::Progress {
             self.queue.release(id, false);
         }

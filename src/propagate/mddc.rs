@@ -29,11 +29,12 @@ pub(crate) use reason::Sweep;
 pub use standalone::{supports, supports_and_edges};
 
 use self::cache::Cache;
+use self::leaves::Plan;
 use self::masked::Masked;
 use self::packing::{Packing, Sources, Unsupported};
 use self::plain::Plain;
 use super::{Context, Outcome, Poster, Propagator, Status, widths};
-use crate::bits::{low_bits, with_block};
+use crate::bits::{Bits64, Bits512, Bits1024, low_bits};
 use crate::budget::Budget;
 use crate::domain::Failure;
 use crate::error::Result;
@@ -280,16 +281,29 @@ pub(crate) fn prepare(
     workspace: &mut Workspace,
     budget: &mut Budget,
 ) -> Result<Poster> {
-    let (widths, is_sparse) = (widths(mdd), density(mdd) < SPARSE);
+    let (widths, uses) = (widths(mdd), Uses { scopes, is_sparse: density(mdd) < SPARSE, cache_words });
     Ok(match leaves::plan(mdd, &widths) {
-        None => poster(Plain::new(Arc::clone(mdd), &widths), scopes, is_sparse, cache_words, workspace),
-        Some(plan) => with_block!(plan.bits, B => {
-            poster(Masked::<B>::new(mdd, &widths, plan.layer, layouts, budget)?, scopes, is_sparse, cache_words, workspace)
-        }),
+        None => poster(Plain::new(Arc::clone(mdd), &widths), uses, workspace),
+        Some(Plan { layer, bits: 64 }) => {
+            poster(Masked::<Bits64>::new(mdd, &widths, layer, layouts, budget)?, uses, workspace)
+        }
+        Some(Plan { layer, bits: 512 }) => {
+            poster(Masked::<Bits512>::new(mdd, &widths, layer, layouts, budget)?, uses, workspace)
+        }
+        Some(Plan { layer, .. }) => {
+            poster(Masked::<Bits1024>::new(mdd, &widths, layer, layouts, budget)?, uses, workspace)
+        }
     })
 }
 
-fn poster(diagram: impl Walk, scopes: usize, is_sparse: bool, cache_words: usize, workspace: &mut Workspace) -> Poster {
+/// What [`poster`] must know of a diagram besides how to walk it.
+struct Uses {
+    scopes: usize,
+    is_sparse: bool,
+    cache_words: usize,
+}
+
+fn poster(diagram: impl Walk, Uses { scopes, is_sparse, cache_words }: Uses, workspace: &mut Workspace) -> Poster {
     fn reserve<T: Clone + Default>(buffer: &mut Vec<T>, length: usize) {
         buffer.resize(buffer.len().max(length), T::default());
     }

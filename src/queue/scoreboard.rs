@@ -41,6 +41,8 @@ pub(super) struct Scoreboard {
     /// The scores as they were when each level was opened.
     saved: Vec<Lanes>,
     running: u16,
+    /// The least lane that waits, if it is known.
+    best: Option<u16>,
 }
 
 impl Scoreboard {
@@ -59,7 +61,7 @@ impl Scoreboard {
             scores[vector].0[lane] = ONE_ROW + sum.min(score(MOST));
             waiting[vector].0[lane] = scores[vector].0[lane] | id as u16;
         }
-        Some(Self { incidence: incidence.into(), scores, waiting, saved: Vec::new(), running: NONE })
+        Some(Self { incidence: incidence.into(), scores, waiting, saved: Vec::new(), running: NONE, best: None })
     }
 
     /// Notes that `var` has shrunk from one size to another, and wakes its propagators but the running one.
@@ -67,6 +69,7 @@ impl Scoreboard {
     pub fn wake(&mut self, var: Var, [before, after]: [u64; 2]) {
         let incidence = &self.incidence[var as usize * self.scores.len()..];
         let (loss, running) = (score(before) - score(after), self.running);
+        self.best = None;
         let mut ids: [u16; LANES] = std::array::from_fn(|lane| lane as u16);
         for ((scores, waiting), &has_var) in self.scores.iter_mut().zip(&mut self.waiting).zip(incidence) {
             let (mut new_scores, mut new_waiting) = (*scores, *waiting);
@@ -82,23 +85,33 @@ impl Scoreboard {
         }
     }
 
-    /// The next propagator to run.
+    /// The next propagator to run. It also looks for the one after, so that this overlaps with the call.
     #[inline(always)]
     pub fn pop(&mut self) -> Option<Id> {
-        let mut least = [NONE; LANES];
-        for waiting in &self.waiting {
-            (0..LANES).for_each(|lane| least[lane] = least[lane].min(waiting.0[lane]));
-        }
-        let best = least.into_iter().fold(NONE, u16::min);
+        let best = match self.best {
+            Some(best) => best,
+            None => self.least_after(NONE),
+        };
         if best == NONE {
             return None;
         }
-        let id = usize::from(best as u8);
-        let mut lanes = self.waiting[id / LANES];
-        lanes.0.iter_mut().for_each(|lane| *lane |= if *lane == best { NONE } else { 0 });
-        self.waiting[id / LANES] = lanes;
-        self.running = id as u16;
-        Some(id as Id)
+        (self.running, self.best) = (best & 0xff, Some(self.least_after(best)));
+        Some(self.running.into())
+    }
+
+    /// The least lane that waits, once the one that is `gone` waits no longer.
+    #[inline(always)]
+    fn least_after(&mut self, gone: u16) -> u16 {
+        let mut least = [NONE; LANES];
+        for waiting in &mut self.waiting {
+            let mut lanes = *waiting;
+            for (lane, least) in lanes.0.iter_mut().zip(&mut least) {
+                *lane |= u16::from(*lane == gone).wrapping_neg();
+                *least = (*least).min(*lane);
+            }
+            *waiting = lanes;
+        }
+        least.into_iter().fold(NONE, u16::min)
     }
 
     /// Notes how a call ended: entailed, or with about so many `rows` left. With 0 the guess stands.
@@ -119,6 +132,7 @@ impl Scoreboard {
     /// Closes a level, and forgets all that wait.
     #[inline]
     pub fn restore(&mut self) {
+        self.best = None;
         for (scores, waiting) in self.scores.iter_mut().zip(&mut self.waiting).rev() {
             (*scores, *waiting) = (self.saved.pop().expect("a level is open"), Lanes([NONE; LANES]));
         }

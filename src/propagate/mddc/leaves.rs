@@ -1,8 +1,13 @@
 //! Word leaves: the last layers of a diagram as one truth table a node.
 //!
-//! While the combinations of the last layers fit a vector register, all that lies below a node is one bit
+//! While the combinations of the last layers fit a vector register or two, all that lies below a node is one bit
 //! for each combination. An AND with the combinations that the domains allow then replaces a walk of the
 //! whole subtree.
+//!
+//! A table of more than a word is a *matrix* of 32-bit rows. Its columns are the combinations of the very last layers,
+//! and its rows those of the layers above them. A value belongs to whole rows or to whole columns, so all that is
+//! known of values fits one word of *lines*: a bit for each column, and then one for each row. A table of one word is
+//! its own lines.
 
 use std::sync::Arc;
 
@@ -15,8 +20,11 @@ use crate::simd::Simd;
 /// Leaves may take this many bytes for each edge that they replace, so sparse diagrams keep their edges.
 const BYTES_AN_EDGE: usize = 24;
 
-/// The values that one look-up of [`Shape::excluded`] covers.
-const CHUNK: usize = 5;
+/// The columns of a matrix, and the most rows.
+const SIDE: usize = 32;
+
+/// The values that one look-up of [`Shape::allowed`] covers.
+const CHUNK: usize = 8;
 
 /// Where the leaves begin, and how many bits each has.
 pub(super) struct Plan {
@@ -29,73 +37,85 @@ pub(super) fn plan(mdd: &Mdd, widths: &[usize]) -> Option<Plan> {
     if widths.iter().any(|&width| width > 64) {
         return None;
     }
-    let (mut best, mut bits, mut values) = (None, 1, 0);
-    for (layer, &width) in widths.iter().enumerate().rev() {
-        (bits, values) = (bits * width, values + width);
-        if bits > Bits512::BITS || values > 64 {
+    let mut best = None;
+    for layer in (0..widths.len()).rev() {
+        let leaf = &widths[layer..];
+        let used = strides(leaf)[0] * leaf[0];
+        if used > SIDE * SIDE || leaf.iter().sum::<usize>() > 64 {
             break;
         }
-        let bytes = mdd.layer(layer).len() * bits.next_power_of_two().max(64) / 8;
-        if bytes <= BYTES_AN_EDGE * (mdd.edge_count() - mdd.layer_edges(layer).start) {
+        let bits = if used <= 64 { 64 } else { used.next_power_of_two().max(Bits512::BITS) };
+        if mdd.layer(layer).len() * bits / 8 <= BYTES_AN_EDGE * (mdd.edge_count() - mdd.layer_edges(layer).start) {
             best = Some(Plan { layer, bits });
         }
     }
     best
 }
 
-/// The masks for leaves over domains of given widths, which lie in the lowest word of a [`super::Packing`].
-#[derive(Clone)]
-pub(super) struct Shape<B> {
-    /// The combinations that have each packed value, transposed: for eight values at a time, a vector for each word.
-    with_value: Arc<[Bits512]>,
-    /// For each subset of each chunk of packed values, the combinations that have one of them.
-    with_any: Arc<[[B; 1 << CHUNK]]>,
-    /// The bits of the lowest packed word that belong to the leaves.
-    all_values: u64,
+/// For each layer of a leaf: how far apart in its table two combinations lie that differ by one there.
+fn strides(widths: &[usize]) -> Vec<usize> {
+    let is_matrix = widths.iter().product::<usize>() > 64;
+    let (mut strides, mut stride) = (vec![0; widths.len()], 1);
+    for (own, &width) in strides.iter_mut().zip(widths).rev() {
+        if is_matrix && stride * width > SIDE {
+            stride = stride.max(SIDE);
+        }
+        (*own, stride) = (stride, stride * width);
+    }
+    strides
 }
 
-impl<B: Block> Shape<B> {
+/// The lines of each value, for leaves over domains of given widths. Those lie in the lowest word of a [`super::Packing`].
+#[derive(Clone)]
+pub(super) struct Shape {
+    /// The lines that have each packed value, eight values to a vector.
+    with_value: Arc<[Bits512]>,
+    /// For each subset of each chunk of packed values, the lines that have a value outside it.
+    with_other: Arc<[[u64; 1 << CHUNK]]>,
+}
+
+impl Shape {
     pub fn new(widths: &[usize]) -> Self {
-        let combinations: usize = widths.iter().product();
-        let (mut with_value, mut shift, mut stride) = (Box::new([B::default(); 64]), 0, 1);
-        for &width in widths.iter().rev() {
-            (0..combinations).for_each(|bit| set_bit(with_value[shift + bit / stride % width].words_mut(), bit));
-            (shift, stride) = (shift + width, stride * width);
+        let is_matrix = widths.iter().product::<usize>() > 64;
+        let mut lines = Vec::new();
+        for (&width, stride) in widths.iter().zip(strides(widths)).rev() {
+            let (first, count, step) = match is_matrix {
+                false => (0, 64, stride),
+                true if stride * width <= SIDE => (0, SIDE, stride),
+                true => (SIDE, SIDE, stride / SIDE),
+            };
+            let with = |value| (0..count).fold(0, |all, line| all | u64::from(line / step % width == value) << line);
+            lines.extend((0..width).map(|value| with(value) << first));
         }
-        let union =
-            |values: u64| ones(values).fold(B::default(), |all, value| Simd::BASELINE.or(all, with_value[value]));
-        let chunk = |first: usize| std::array::from_fn(|subset| union((subset as u64) << first));
-        let with_any = (0..shift).step_by(CHUNK).map(chunk).collect();
-        let mut transposed = vec![Bits512::default(); shift.div_ceil(8) * B::BITS / 64];
-        for (value, combinations) in with_value[..shift].iter().enumerate() {
-            for (index, &word) in combinations.words().iter().enumerate() {
-                transposed[value / 8 * B::BITS / 64 + index].words_mut()[value % 8] = word;
-            }
-        }
-        Self { with_value: transposed.into(), with_any, all_values: low_bits(shift) }
+        let vector = |eight: &[u64]| {
+            let mut vector = Bits512::default();
+            vector.words_mut()[..eight.len()].copy_from_slice(eight);
+            vector
+        };
+        let table = |chunk: &[u64]| {
+            let others = |subset: usize| ones(!(subset as u64) & low_bits(chunk.len()));
+            std::array::from_fn(|subset| others(subset).fold(0, |all, value| all | chunk[value]))
+        };
+        Self { with_value: lines.chunks(8).map(vector).collect(), with_other: lines.chunks(CHUNK).map(table).collect() }
     }
 
-    /// The combinations that have a value outside the `packed` domains.
+    /// The combinations that lie within the `packed` domains.
     #[inline(always)]
-    pub fn excluded(&self, simd: Simd, packed: u64) -> B {
-        let (mut removed, mut excluded) = (self.all_values & !packed, B::default());
-        for table in &*self.with_any {
-            excluded = simd.or(excluded, table[removed as usize % table.len()]);
-            removed >>= CHUNK;
+    pub fn allowed<B: Block>(&self, simd: Simd, mut packed: u64) -> B {
+        let mut excluded = 0;
+        for table in &*self.with_other {
+            excluded |= table[packed as usize % table.len()];
+            packed >>= CHUNK;
         }
-        excluded
+        simd.crossings(!excluded)
     }
 
     /// The packed values that some of `combinations` has. It tests eight at a time, and the same in every call.
     #[inline(always)]
-    pub fn found(&self, simd: Simd, combinations: B) -> u64 {
-        let mut found = 0;
-        for vectors in self.with_value.chunks_exact(B::BITS / 64).rev() {
-            let mut common = Bits512::default();
-            for index in 0..B::BITS / 64 {
-                common = simd.or(common, simd.and(vectors[index], Bits512::splat(combinations.words()[index])));
-            }
-            found = found << 8 | simd.nonzero(common);
+    pub fn found<B: Block>(&self, simd: Simd, combinations: B) -> u64 {
+        let (lines, mut found) = (Bits512::splat(simd.lines(combinations)), 0);
+        for &vector in self.with_value.iter().rev() {
+            found = found << 8 | simd.nonzero(simd.and(vector, lines));
         }
         found
     }
@@ -105,14 +125,15 @@ impl<B: Block> Shape<B> {
 pub(super) fn truth_tables<B: Block>(mdd: &Mdd, widths: &[usize], layer: usize, budget: &mut Budget) -> Result<Vec<B>> {
     let mut below = vec![B::default()];
     set_bit(below[0].words_mut(), 0);
-    let mut stride = 1;
-    for depth in (layer..mdd.arity()).rev() {
+    for (depth, stride) in (layer..mdd.arity()).zip(strides(&widths[layer..])).rev() {
         let mut tables = vec![B::default(); mdd.layer(depth).len()];
         for (table, node) in tables.iter_mut().zip(mdd.layer(depth)) {
             budget.spend(mdd.edge_range(node).len())?;
             for (value, child) in mdd.edges(node) {
                 let part = &below[(child - mdd.layer(depth).end) as usize];
-                for (index, &word) in part.words().iter().enumerate().filter(|(_, word)| **word != 0) {
+                for (index, &word) in
+                    part.words()[..stride.div_ceil(64)].iter().enumerate().filter(|(_, word)| **word != 0)
+                {
                     let first = value as usize * stride + 64 * index;
                     let shifted = u128::from(word) << (first % 64);
                     table.words_mut()[first / 64] |= shifted as u64;
@@ -122,7 +143,7 @@ pub(super) fn truth_tables<B: Block>(mdd: &Mdd, widths: &[usize], layer: usize, 
                 }
             }
         }
-        (below, stride) = (tables, stride * widths[depth]);
+        below = tables;
     }
     Ok(below)
 }

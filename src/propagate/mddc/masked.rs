@@ -37,7 +37,7 @@ pub(super) struct Masked<B> {
     leaf_layer: usize,
     fields: Arc<[Field]>,
     leaves: Vec<B>,
-    shape: Shape<B>,
+    shape: Shape,
     packing: Packing,
 }
 
@@ -93,11 +93,11 @@ impl<B: Block> Masked<B> {
     /// Follows all the edges of a node just above the leaves. Gives the values that lead to a live leaf, and
     /// the combinations that those leaves have.
     #[inline(always)]
-    fn visit_leaves(&self, simd: Simd, node: Node, domain: u64, excluded: B) -> (u64, B) {
+    fn visit_leaves(&self, simd: Simd, node: Node, domain: u64, within: B) -> (u64, B) {
         let node = self.nodes[node as usize];
         let (mut live, mut combinations) = (0, B::default());
         for value in ones(node.labels & domain) {
-            let allowed = simd.without(self.leaf(self.child(node, 1 << value)), excluded);
+            let allowed = simd.and(self.leaf(self.child(node, 1 << value)), within);
             live |= u64::from(simd.any(allowed)) << value;
             combinations = simd.or(combinations, allowed);
         }
@@ -106,7 +106,7 @@ impl<B: Block> Masked<B> {
 
     /// The walk above the leaves.
     #[inline(always)]
-    fn walk(&self, simd: Simd, (top, root): Start, run: Run, excluded: B) -> usize {
+    fn walk(&self, simd: Simd, (top, root): Start, run: Run, within: B) -> usize {
         let Run { domains, mut unsupported, g_yes, g_no, stack } = run;
         let (mut layer, mut node, mut followed) = (top, root, 0);
         loop {
@@ -114,7 +114,7 @@ impl<B: Block> Masked<B> {
             let mut frame = Frame { node, live: false, todo: 0 };
             let word = word_of(self.fields[layer], domains);
             if layer + 1 == self.leaf_layer {
-                let (live, combinations) = self.visit_leaves(simd, node, domains[word], excluded);
+                let (live, combinations) = self.visit_leaves(simd, node, domains[word], within);
                 followed += (domains[word] & self.fields[layer].mask).count_ones() as usize;
                 frame.live = live != 0;
                 if frame.live {
@@ -204,12 +204,12 @@ impl<B: Block> Walk for Masked<B> {
         if layer < self.leaf_layer {
             return None;
         }
-        Some(self.shape.found(simd, simd.without(self.leaf(node), self.shape.excluded(simd, domains))))
+        Some(self.shape.found(simd, simd.and(self.leaf(node), self.shape.allowed(simd, domains))))
     }
 
     #[inline(always)]
     fn seek_supports(&self, simd: Simd, start: Start, run: Run) -> usize {
-        let excluded = self.shape.excluded(simd, run.domains[0]);
-        self.walk(simd, start, run, excluded)
+        let within = self.shape.allowed(simd, run.domains[0]);
+        self.walk(simd, start, run, within)
     }
 }

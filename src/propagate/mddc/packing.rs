@@ -27,6 +27,7 @@ pub(super) struct Packing {
     /// The parts, one for each word of each domain, lowest first: the layer, and the word of its domain.
     /// The last part of a packed word is repeated to fill its batch.
     parts: Arc<[(usize, usize)]>,
+    /// How far each part lies above the one before it in its batch.
     shifts: Arc<[[u32; BATCH]]>,
     /// The number of batches up to the end of each packed word, and of each layer.
     word_ends: Arc<[usize]>,
@@ -68,11 +69,12 @@ impl Packing {
             // Reading them all costs less than a loop whose length varies.
             layer_ends.fill(parts.len() / BATCH);
         }
+        let steps = |[a, b, c, d]: [u32; BATCH]| [a, b - a, c - b, d - c];
         let first_bits = spans.iter().filter(|span| span.0 < 64).fold(0, |bits, span| bits | 1 << span.0);
         Self {
             spans: spans.into(),
             parts: parts.iter().map(|&(part, _)| part).collect(),
-            shifts: parts.as_chunks().0.iter().map(|batch| batch.map(|(_, shift)| shift)).collect(),
+            shifts: parts.as_chunks().0.iter().map(|batch| steps(batch.map(|(_, shift)| shift))).collect(),
             word_ends: word_ends.into(),
             layer_ends: layer_ends.into(),
             part_of: part_of.into(),
@@ -107,9 +109,8 @@ impl Packing {
         for (word, &end) in packed.iter_mut().zip(&*self.word_ends) {
             let (end, mut bits) = (end.min(last), 0);
             for (slots, shifts) in sources.slots[start..end].iter().zip(&self.shifts[start..end]) {
-                for part in 0..BATCH {
-                    bits |= trail.get(slots[part]) << shifts[part];
-                }
+                // Horner's rule. Four shifts side by side would be compiled into a vector gather, which is slower.
+                bits |= (0..BATCH).rev().fold(0, |batch, part| (batch | trail.get(slots[part])) << shifts[part]);
             }
             (*word, start) = (bits, end);
         }

@@ -47,7 +47,10 @@ pub(crate) struct Queue {
 impl Queue {
     /// A queue in which the propagators of these levels and scopes all wait. So many of them are `diagrams`.
     pub fn new(levels: Vec<Level>, scopes: &[Box<[Var]>], diagrams: usize, domains: &Domains) -> Self {
-        let scoreboard = (diagrams == scopes.len()).then(|| Scoreboard::new(scopes, domains)).flatten();
+        // A call on two columns is so short that to choose it well costs more than it saves.
+        let wide = scopes.iter().filter(|scope| scope.len() > 2).count();
+        let scoreboard =
+            (diagrams == scopes.len() && 2 * wide > diagrams).then(|| Scoreboard::new(scopes, domains)).flatten();
         Self { order: scoreboard.map_or_else(|| Order::Rings(Rings::new(&levels)), Order::Scoreboard), levels, rows: 0 }
     }
 

@@ -6,6 +6,7 @@
 
 #[cfg(target_arch = "x86_64")]
 use std::arch::x86_64::*;
+use std::ops::Range;
 use std::sync::LazyLock;
 
 #[cfg(target_arch = "x86_64")]
@@ -288,28 +289,30 @@ impl Simd {
         (0..8).fold(0, |flags, index| flags | u64::from(block.words()[index] != 0) << index)
     }
 
-    /// Copies the `rows` that lie within `allowed` to the head of `kept`. Gives their number and their union.
-    ///
-    /// `kept` must have room for all the rows and eight more.
+    /// Copies those `rows` of `list` that lie within `allowed` to the places from `to` on, which is their start or their
+    /// end. Gives their number and their union. The list must have room for all of them and eight more.
     #[inline(always)]
-    pub fn keep_within<B: Block>(self, rows: &[B], allowed: B, kept: &mut [B]) -> (usize, B) {
-        assert!(kept.len() >= rows.len() + 8);
+    pub fn keep_within<B: Block>(self, list: &mut [B], rows: Range<usize>, allowed: B, to: usize) -> (usize, B) {
+        assert!(
+            rows.start <= rows.end && rows.end <= list.len() && to <= rows.end && to + rows.len() + 8 <= list.len()
+        );
         #[cfg(target_arch = "x86_64")]
         if self.0 == Instructions::Avx512 {
-            let (width, words) = (B::BITS / 64, size_of_val(rows) / 8);
+            let (width, words) = (B::BITS / 64, rows.len() * B::BITS / 64);
+            let list = list.as_mut_ptr().cast::<i64>();
             let whole_rows = const { &whole_rows(B::BITS / 64) };
             // SAFETY: the processor has these instructions. A load is masked to the words of `rows`, and a store of
-            // eight words starts below that many.
+            // eight words lies within the room that was checked.
             let (count, lanes): (usize, [u64; 8]) = unsafe {
                 let allowed: __m512i = cast(std::array::from_fn::<u64, 8, _>(|lane| allowed.words()[lane % width]));
                 let outside = _mm512_xor_si512(allowed, _mm512_set1_epi64(-1));
                 let (mut union, mut count, mut at) = (_mm512_setzero_si512(), 0, 0);
                 while at < words {
                     let present = _bzhi_u32(0xff, (words - at).min(8) as u32) as u8;
-                    let vector = _mm512_maskz_loadu_epi64(present, rows.as_ptr().cast::<i64>().add(at));
+                    let vector = _mm512_maskz_loadu_epi64(present, list.add(rows.start * width + at));
                     let live = whole_rows[usize::from(_mm512_mask_testn_epi64_mask(present, vector, outside))];
                     let packed = _mm512_maskz_compress_epi64(live, vector);
-                    _mm512_storeu_epi64(kept.as_mut_ptr().cast::<i64>().add(count), packed);
+                    _mm512_storeu_epi64(list.add(to * width + count), packed);
                     (union, count, at) = (_mm512_or_si512(union, packed), count + live.count_ones() as usize, at + 8);
                 }
                 (count, cast(union))
@@ -319,11 +322,12 @@ impl Simd {
             return (count / width, union);
         }
         let (mut count, mut union) = (0, B::default());
-        for &row in rows {
-            kept[count] = row;
+        for at in rows {
+            let row = list[at];
+            list[to + count] = row;
             count += usize::from(!self.any(self.without(row, allowed)));
         }
-        for &row in &kept[..count] {
+        for &row in &list[to..to + count] {
             union = self.or(union, row);
         }
         (count, union)

@@ -17,7 +17,7 @@ use crate::budget::Budget;
 use crate::domain::{Domains, Failure, Narrowing, Var};
 use crate::error::Result;
 use crate::simd::Simd;
-use crate::trail::{Slot, Trail, push_if};
+use crate::trail::{Slot, push_if};
 use crate::values::ValueSet;
 
 /// With no more live rows than this, scanning them is faster than using the masks.
@@ -103,46 +103,43 @@ struct CompactTable<B> {
 impl<B: Block> CompactTable<B> {
     #[inline(always)]
     fn run(&mut self, simd: Simd, context: &mut Context) -> std::result::Result<Status, Failure> {
-        if !self.scan.is_active(&context.domains.trail) {
-            let undone = context.domains.trail.get(self.undo_height) as usize;
-            for entry in (undone..self.undo.len()).rev() {
-                self.live[self.undo_places[entry] as usize] = self.undo[entry];
-            }
-            self.undo.truncate(undone);
-            self.undo_places.truncate(undone);
-            let only_change = self.collect_changes(context.domains);
-            let masks = 4 + self.dying.len() + self.surviving.len();
-            let in_use = context.domains.trail.get(self.in_use) as usize;
-            context.budget.count(in_use * masks / 8 + self.residues.len() / 16);
-            let live_rows = self.update(simd, context.domains)?;
-            context.note_rows(live_rows);
-            if self.table.rows.is_some() && live_rows <= SCAN_ROWS {
-                self.hand_over(simd, live_rows, &mut context.domains.trail);
-            } else if self.undo.len() == undone {
-                return Ok(Status::Fixpoint);
-            } else {
-                return self.filter(simd, context.domains, only_change).map(|()| Status::Fixpoint);
-            }
+        if let Some(rows) = self.table.rows.as_ref().filter(|_| self.scan.is_active(&context.domains.trail)) {
+            return self.scan.run(simd, rows, context);
         }
-        self.scan.run(simd, self.table.rows.as_ref().expect("a scan has rows"), context)
+        let undone = context.domains.trail.get(self.undo_height) as usize;
+        for entry in (undone..self.undo.len()).rev() {
+            self.live[self.undo_places[entry] as usize] = self.undo[entry];
+        }
+        self.undo.truncate(undone);
+        self.undo_places.truncate(undone);
+        let only_change = self.collect_changes(context.domains);
+        let masks = 4 + self.dying.len() + self.surviving.len();
+        let in_use = context.domains.trail.get(self.in_use) as usize;
+        context.budget.count(in_use * masks / 8 + self.residues.len() / 16);
+        let live_rows = self.update(simd, context.domains)?;
+        if self.table.rows.is_some() && live_rows <= SCAN_ROWS {
+            return self.hand_over(simd, context);
+        }
+        context.note_rows(live_rows);
+        if self.undo.len() > undone {
+            self.filter(simd, context.domains, only_change)?;
+        }
+        Ok(Status::Fixpoint)
     }
 
     /// Gives the live rows to the scan.
     #[inline(always)]
-    fn hand_over(&mut self, simd: Simd, count: usize, trail: &mut Trail) {
+    fn hand_over(&mut self, simd: Simd, context: &mut Context) -> std::result::Result<Status, Failure> {
         // Each word writes all its positions at once, so there must be room for 64 beyond the last.
         let (numbers, mut listed) = (&mut self.numbers[..], 0);
-        for &block in &self.order[..trail.get(self.in_use) as usize] {
+        for &block in &self.order[..context.domains.trail.get(self.in_use) as usize] {
             for (index, &word) in self.live[block as usize].words().iter().enumerate() {
                 let first = block * Bits512::BITS as u32 + 64 * index as u32;
                 simd.list_ones(word, first, numbers[listed..].first_chunk_mut().expect("there is room"));
                 listed += word.count_ones() as usize;
             }
         }
-        let rows = self.table.rows.as_ref().expect("a scan has rows");
-        for (place, &number) in self.scan.start(count, trail).iter_mut().zip(&*numbers) {
-            *place = rows.get(number as usize);
-        }
+        self.scan.take_over(simd, self.table.rows.as_ref().expect("a scan has rows"), &numbers[..listed], context)
     }
 
     /// Lists the masks that say which rows die. Gives the column that changed, if there is just one.

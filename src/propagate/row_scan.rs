@@ -69,7 +69,7 @@ impl<B: Block> OneHotRows<B> {
 #[derive(Clone)]
 pub(super) struct RowScan<B> {
     columns: Box<[Column]>,
-    /// A stack of lists. A call writes the rows that survive above the list that it reads.
+    /// A stack of lists. A call writes the rows that survive above the list of an earlier level.
     lists: Vec<B>,
     /// The start and the end of the current list, in one trailed cell; 0 before the scan has started.
     current: Slot,
@@ -113,35 +113,70 @@ impl<B: Block> RowScan<B> {
         &mut self.lists[..count]
     }
 
+    /// Drops the rows that have died, and removes the values that no other has.
     #[inline(always)]
     pub fn run(&mut self, simd: Simd, table: &OneHotRows<B>, context: &mut Context) -> Result<Status, Failure> {
-        let domains = &mut *context.domains;
-        let (mut allowed, mut first) = (B::default(), 0);
-        for word in 0..B::BITS / 64 {
-            let mut bits = 0;
-            for column in &self.columns[first..table.word_ends[word]] {
-                bits |= (domains.trail.get(column.slot) | column.star) << column.shift;
-            }
-            (allowed.words_mut()[word], first) = (bits, table.word_ends[word]);
-        }
-        let current = domains.trail.get(self.current);
+        let (allowed, trail) = (self.allowed(table, &context.domains.trail), &mut context.domains.trail);
+        let current = trail.get(self.current);
         let (start, end) = ((current >> 32) as usize, current as u32 as usize);
         context.budget.count((end - start) * B::BITS / 2048);
         if self.lists.len() < 2 * end - start + 8 {
             self.lists.resize(2 * end - start + 8, B::default());
         }
-        let (below, above) = self.lists.split_at_mut(end);
-        let (kept, supported) = simd.keep_within(&below[start..], allowed, above);
+        // No backtrack comes back to a list of this level, so that one is written over.
+        let to = if trail.was_written(self.current) { start } else { end };
+        let (kept, supported) = simd.keep_within(&mut self.lists, start..end, allowed, to);
+        trail.set(self.current, (to as u64) << 32 | (to + kept) as u64);
         if kept == 0 {
             return Err(Failure);
         }
-        context.note_rows(kept);
-        let domains = &mut *context.domains;
-        if kept < end - start {
-            domains.trail.set(self.current, (end as u64) << 32 | (end + kept) as u64);
+        self.remove(table, simd.without(allowed, supported), kept, context)
+    }
+
+    /// Takes over from Compact-Table, whose live rows have these `numbers`.
+    #[inline(always)]
+    pub fn take_over(
+        &mut self,
+        simd: Simd,
+        table: &OneHotRows<B>,
+        numbers: &[u32],
+        context: &mut Context,
+    ) -> Result<Status, Failure> {
+        let mut supported = B::default();
+        for (place, &number) in self.start(numbers.len(), &mut context.domains.trail).iter_mut().zip(numbers) {
+            *place = table.get(number as usize);
+            supported = simd.or(supported, *place);
         }
+        context.budget.count(numbers.len() * B::BITS / 2048);
+        self.remove(table, simd.without(self.allowed(table, &context.domains.trail), supported), numbers.len(), context)
+    }
+
+    /// The domains and the stars, laid out as a row.
+    #[inline(always)]
+    fn allowed(&self, table: &OneHotRows<B>, trail: &Trail) -> B {
+        let (mut allowed, mut first) = (B::default(), 0);
+        for word in 0..B::BITS / 64 {
+            let mut bits = 0;
+            for column in &self.columns[first..table.word_ends[word]] {
+                bits |= (trail.get(column.slot) | column.star) << column.shift;
+            }
+            (allowed.words_mut()[word], first) = (bits, table.word_ends[word]);
+        }
+        allowed
+    }
+
+    /// Removes the values that all of so many live `rows` are `lacking`.
+    #[inline(always)]
+    fn remove(
+        &mut self,
+        table: &OneHotRows<B>,
+        lacking: B,
+        rows: usize,
+        context: &mut Context,
+    ) -> Result<Status, Failure> {
+        context.note_rows(rows);
         // The losses are listed first, so that which columns have any is no branch to mispredict.
-        let (lacking, mut count, mut first) = (simd.without(allowed, supported), 0, 0);
+        let (mut count, mut first) = (0, 0);
         for word in 0..B::BITS / 64 {
             for column in &self.columns[first..table.word_ends[word]] {
                 let bits = lacking.words()[word] >> column.shift & (column.star | (column.star - 1));
@@ -152,8 +187,8 @@ impl<B: Block> RowScan<B> {
             first = table.word_ends[word];
         }
         for &(var, slot, bits) in &self.losses[..count] {
-            domains.remove_bits(var, slot, bits)?;
+            context.domains.remove_bits(var, slot, bits)?;
         }
-        Ok(if kept == 1 { Status::Entailed } else { Status::Fixpoint })
+        Ok(if rows == 1 { Status::Entailed } else { Status::Fixpoint })
     }
 }

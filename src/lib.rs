@@ -4,7 +4,7 @@
 //!
 //! | Layer | Modules |
 //! |---|---|
-//! | Basics | [`error`], [`budget`], `memory`, [`values`], [`sparse_set`], `bits`, [`simd`], `intern`, `lists`, `arithmetic` |
+//! | Basics | [`error`], [`budget`], `memory`, [`values`], [`sparse_set`], `bits`, [`tricks`], [`simd`], `intern`, `lists`, `arithmetic` |
 //! | Diagrams | [`mdd`], [`scan`] |
 //! | State | [`trail`], [`domain`], [`clauses`] |
 //! | Filtering | [`propagate`], [`queue`], [`space`], [`relax`] |
@@ -37,4 +37,5 @@ pub mod simd;
 pub mod space;
 pub mod sparse_set;
 pub mod trail;
+pub mod tricks;
 pub mod values;

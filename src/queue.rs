@@ -9,6 +9,7 @@ mod scoreboard;
 use self::rings::Rings;
 use self::scoreboard::Scoreboard;
 use crate::domain::{Domains, Var};
+use crate::tricks::Trick;
 
 /// A propagator's number.
 pub type Id = u32;
@@ -49,8 +50,9 @@ impl Queue {
     pub fn new(levels: Vec<Level>, scopes: &[Box<[Var]>], diagrams: usize, domains: &Domains) -> Self {
         // A call on two columns is so short that to choose it well costs more than it saves.
         let wide = scopes.iter().filter(|scope| scope.len() > 2).count();
-        let scoreboard =
-            (diagrams == scopes.len() && 2 * wide > diagrams).then(|| Scoreboard::new(scopes, domains)).flatten();
+        let scoreboard = (diagrams == scopes.len() && 2 * wide > diagrams && Trick::Scoreboard.is_on())
+            .then(|| Scoreboard::new(scopes, domains))
+            .flatten();
         Self { order: scoreboard.map_or_else(|| Order::Rings(Rings::new(&levels)), Order::Scoreboard), levels, rows: 0 }
     }
 

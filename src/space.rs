@@ -143,6 +143,11 @@ impl Space {
         self.propagations
     }
 
+    /// How many edges mddc has followed.
+    pub fn edges(&self) -> u64 {
+        self.workspace.edges
+    }
+
     /// How many runs of mddc the cache has answered.
     pub fn cache_hits(&self) -> u64 {
         self.workspace.cache_hits()

@@ -13,6 +13,7 @@ use mddc::problem::{Algorithm, Problem, Rule, Settings};
 use mddc::search::{
     Batch, End, Goal, Learning, Pause, Phase, Search, Strategy, Subproblem, ValueOrder, VariableOrder, native_gac,
 };
+use mddc::tricks::Trick;
 use mddc::values::ValueSet;
 use rand::RngExt;
 use rand::seq::IndexedRandom;
@@ -135,6 +136,20 @@ fn every_algorithm_finds_the_solutions_in_order_with_the_same_failures() {
         }
     }
     assert!((20..80).contains(&satisfiable), "the problems should be of both kinds, but {satisfiable} have solutions");
+}
+
+#[test]
+fn no_trick_changes_the_tree() {
+    let instances = [instances::nonogram(22), instances::crossword(6)];
+    for instance in instances.into_iter().chain(instances::hard_instances().into_iter().map(|(_, instance)| instance)) {
+        let problem = instance.problem();
+        let tree = || {
+            let mut search = start(&problem, Settings::default(), Strategy { fail_limit: 100, ..lex(&problem) });
+            (solve(&mut search, 20, instance.variables), search.statistics().nodes)
+        };
+        let expected = tree();
+        Trick::ALL.into_iter().for_each(|trick| assert_eq!(trick.left_out_of(tree), expected, "{trick:?}"));
+    }
 }
 
 #[test]

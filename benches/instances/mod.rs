@@ -133,3 +133,36 @@ fn hard_automata(variables: usize, d: usize, arity: usize, density: f64) -> Inst
 fn critical_count(variables: usize, d: usize, density: f64) -> usize {
     (variables as f64 * (d as f64).ln() / -density.ln()).ceil() as usize
 }
+
+/// One diagram for each row and each column of a square.
+fn square(side: usize, d: usize, mut relation: impl FnMut(&[Var]) -> Arc<Mdd>) -> Instance {
+    let line = |first: usize, step: usize| (0..side).map(|at| (first + at * step) as Var).collect::<Vec<_>>();
+    let lines = (0..side).flat_map(|at| [line(at * side, 1), line(at, side)]);
+    Instance { variables: side * side, d, constraints: lines.map(|line| (relation(&line), line)).collect() }
+}
+
+/// A square of words, from 8,000 random ones in which some letters are far commoner than others.
+pub fn crossword(side: usize) -> Instance {
+    let random = &mut seeded(0);
+    let mut letter = |_| (26.0 * random.random::<f64>().powf(1.3)) as i64;
+    let words: Vec<Row> = (0..8000).map(|_| (0..side).map(&mut letter).collect()).collect();
+    let dictionary = Arc::new(diagram(side, &words));
+    square(side, 26, |_| Arc::clone(&dictionary))
+}
+
+/// The puzzle whose clues describe a square of noise.
+pub fn nonogram(side: usize) -> Instance {
+    let random = &mut seeded(0);
+    let picture: Vec<bool> = (0..side * side).map(|_| random.random_bool(0.42)).collect();
+    square(side, 2, |line| {
+        let (mut moves, mut gap) = (vec![(0, 0, 0)], 0);
+        for run in line.split(|&cell| !picture[cell as usize]).filter(|run| !run.is_empty()) {
+            let end = gap + run.len() as u32;
+            moves.extend((gap..end).map(|state| (state, 1, state + 1)));
+            gap = end + 1;
+            moves.extend([(end, 0, gap), (gap, 0, gap)]);
+        }
+        let automaton = Automaton::new(gap as usize + 1, moves.into_iter(), &[]);
+        unrolled(&automaton, &[gap.saturating_sub(1), gap], 2, side).into()
+    })
+}

@@ -43,6 +43,7 @@ use crate::queue::level_of_rows;
 use crate::simd::Simd;
 use crate::sparse_set::SparseSet;
 use crate::trail::{Slot, Trail};
+use crate::tricks::Trick;
 
 /// If their G_NO sets would have room for more nodes than this, the constraints on one diagram forget dead nodes
 /// after each run instead. That costs up to half as many edges again, and bounds their memory at 64 MiB.
@@ -100,6 +101,8 @@ pub(crate) struct Workspace {
     unsupported: Vec<u64>,
     /// One for each diagram.
     caches: Vec<Cache>,
+    /// The edges that have been followed.
+    pub edges: u64,
 }
 
 impl Workspace {
@@ -188,6 +191,7 @@ impl<W: Walk> Mddc<W> {
                 if let Some(g_no) = self.g_no.as_ref().filter(|g_no| g_no.members() != dead_before) {
                     domains.trail.set(self.g_no_members, g_no.members().into());
                 }
+                workspace.edges += edges as u64;
                 context.budget.count(edges / 4);
             }
             cache.insert(unsupported, edges);
@@ -195,7 +199,7 @@ impl<W: Walk> Mddc<W> {
         let packing = self.diagram.packing();
         packing.remove(unsupported, &self.sources, domains)?;
 
-        let values: u32 = current.iter().zip(&*unsupported).map(|(word, gone)| (word & !gone).count_ones()).sum();
+        let values: u32 = (0..current.len()).map(|word| (current[word] & !unsupported[word]).count_ones()).sum();
         let spare = values as usize + layer - packing.spans.len();
         *context.level = level_of_rows(guess_rows(spare));
         if self.is_sparse {
@@ -312,11 +316,11 @@ fn poster(diagram: impl Walk, Uses { scopes, is_sparse, cache_words }: Uses, wor
     reserve(&mut workspace.stack, diagram.packing().spans.len());
     reserve(&mut workspace.current, words);
     reserve(&mut workspace.unsupported, words);
-    let keeps_g_no = (scopes - 1) * diagram.node_count() <= MOST_G_NO_COPIES;
+    let keeps_g_no = (scopes - 1) * diagram.node_count() <= MOST_G_NO_COPIES && Trick::KeptDeadNodes.is_on();
     if !keeps_g_no {
         workspace.g_no = SparseSet::new(workspace.g_yes.stamps.len());
     }
-    workspace.caches.push(Cache::new(words, cache_words));
+    workspace.caches.push(Cache::new(words, if Trick::Cache.is_on() { cache_words } else { 0 }));
     let diagram = Arc::new(diagram);
     Box::new(move |scope, domains| {
         Box::new(Mddc {

@@ -10,6 +10,7 @@ use crate::bits::Block;
 use crate::domain::{Domains, Failure, Var};
 use crate::simd::Simd;
 use crate::trail::{Slot, Trail};
+use crate::tricks::Trick;
 
 /// Where a column lies in a row. After its values comes one bit for a star.
 #[derive(Clone, Copy)]
@@ -46,7 +47,7 @@ pub(super) struct OneHotRows<B> {
 impl<B: Block> OneHotRows<B> {
     /// Room for `height` rows, if a row fits a vector.
     pub fn new(widths: &[usize], height: usize) -> Option<Self> {
-        let fits = widths.iter().all(|&width| width < 64) && row_bits(widths) <= B::BITS;
+        let fits = widths.iter().all(|&width| width < 64) && row_bits(widths) <= B::BITS && Trick::RowScan.is_on();
         let word_ends = std::array::from_fn(|word| fields(widths).take_while(|field| field.word <= word).count());
         fits.then(|| Self { fields: fields(widths).collect(), word_ends, rows: Vec::with_capacity(height) })
     }
@@ -143,8 +144,8 @@ impl<B: Block> RowScan<B> {
         context: &mut Context,
     ) -> Result<Status, Failure> {
         let mut supported = B::default();
-        for (place, &number) in self.start(numbers.len(), &mut context.domains.trail).iter_mut().zip(numbers) {
-            *place = table.get(number as usize);
+        for (at, place) in self.start(numbers.len(), &mut context.domains.trail).iter_mut().enumerate() {
+            *place = table.get(numbers[at] as usize);
             supported = simd.or(supported, *place);
         }
         context.budget.count(numbers.len() * B::BITS / 2048);

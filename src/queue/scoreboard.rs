@@ -67,22 +67,21 @@ impl Scoreboard {
     /// Notes that `var` has shrunk from one size to another, and wakes its propagators but the running one.
     #[inline(always)]
     pub fn wake(&mut self, var: Var, [before, after]: [u64; 2]) {
-        let incidence = &self.incidence[var as usize * self.scores.len()..];
+        let vectors = self.scores.len();
+        let (incidence, waiting) = (&self.incidence[var as usize * vectors..][..vectors], &mut self.waiting[..vectors]);
         let (loss, running) = (score(before) - score(after), self.running);
-        self.best = None;
-        let mut ids: [u16; LANES] = std::array::from_fn(|lane| lane as u16);
-        for ((scores, waiting), &has_var) in self.scores.iter_mut().zip(&mut self.waiting).zip(incidence) {
-            let (mut new_scores, mut new_waiting) = (*scores, *waiting);
-            for lane in 0..LANES {
-                let (old, id) = (new_scores.0[lane], ids[lane]);
-                let is_hit = (has_var[lane] < 0) & (old != NONE);
-                let new = old.saturating_sub(loss);
+        for (vector, scores) in self.scores.iter_mut().enumerate() {
+            let (mut new_scores, mut new_waiting) = (*scores, waiting[vector]);
+            let has_var = incidence[vector];
+            for (lane, &has_var) in has_var.iter().enumerate() {
+                let (old, id) = (new_scores.0[lane], (vector * LANES) as u16 | lane as u16);
+                let (is_hit, new) = ((has_var < 0) & (old != NONE), old.saturating_sub(loss));
                 new_scores.0[lane] = if is_hit { new } else { old };
                 new_waiting.0[lane] = if is_hit & (id != running) { new | id } else { new_waiting.0[lane] };
-                ids[lane] += LANES as u16;
             }
-            (*scores, *waiting) = (new_scores, new_waiting);
+            (*scores, waiting[vector]) = (new_scores, new_waiting);
         }
+        self.best = None;
     }
 
     /// The next propagator to run. It also looks for the one after, so that this overlaps with the call.
@@ -105,13 +104,13 @@ impl Scoreboard {
         let mut least = [NONE; LANES];
         for waiting in &mut self.waiting {
             let mut lanes = *waiting;
-            for (lane, least) in lanes.0.iter_mut().zip(&mut least) {
+            for (at, lane) in lanes.0.iter_mut().enumerate() {
                 *lane |= u16::from(*lane == gone).wrapping_neg();
-                *least = (*least).min(*lane);
+                least[at] = least[at].min(*lane);
             }
             *waiting = lanes;
         }
-        least.into_iter().fold(NONE, u16::min)
+        least.iter().fold(NONE, |all, &lane| all.min(lane))
     }
 
     /// Notes how a call ended: entailed, or with about so many `rows` left. With 0 the guess stands.

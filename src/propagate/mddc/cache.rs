@@ -86,7 +86,7 @@ impl Cache {
         let hash = domains.iter().fold(mix(0, &tag), mix);
         let at = (((hash >> 32) * self.entries as u64) >> 32) as usize * (1 + 2 * self.key_words);
         let (key, answer) = self.table[at..at + 1 + 2 * domains.len()].split_at_mut(1 + domains.len());
-        if key[1..].iter().zip(domains).fold(key[0] ^ tag, |differs, (a, b)| differs | a ^ b) == 0 {
+        if (0..domains.len()).fold(key[0] ^ tag, |differs, word| differs | key[1 + word] ^ domains[word]) == 0 {
             self.window.hits += 1;
             unsupported.copy_from_slice(answer);
             return true;

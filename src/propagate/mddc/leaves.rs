@@ -16,6 +16,7 @@ use crate::budget::Budget;
 use crate::error::Result;
 use crate::mdd::Mdd;
 use crate::simd::Simd;
+use crate::tricks::Trick;
 
 /// Leaves may take this many bytes for each edge that they replace, so sparse diagrams keep their edges.
 const BYTES_AN_EDGE: usize = 24;
@@ -34,14 +35,14 @@ pub(super) struct Plan {
 
 /// The widest leaves that pay, or `None` if some domain does not fit a word.
 pub(super) fn plan(mdd: &Mdd, widths: &[usize]) -> Option<Plan> {
-    if widths.iter().any(|&width| width > 64) {
+    if widths.iter().any(|&width| width > 64) || !Trick::LabelMasks.is_on() {
         return None;
     }
     let mut best = None;
     for layer in (0..widths.len()).rev() {
         let leaf = &widths[layer..];
         let used = strides(leaf)[0] * leaf[0];
-        if used > SIDE * SIDE || leaf.iter().sum::<usize>() > 64 {
+        if used > SIDE * SIDE || leaf.iter().sum::<usize>() > 64 || leaf.len() > 1 && !Trick::WordLeaves.is_on() {
             break;
         }
         let bits = if used <= 64 { 64 } else { used.next_power_of_two().max(Bits512::BITS) };

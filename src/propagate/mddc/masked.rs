@@ -15,6 +15,7 @@ use crate::budget::Budget;
 use crate::error::Result;
 use crate::mdd::{Mdd, Node};
 use crate::simd::Simd;
+use crate::tricks::Trick;
 
 #[derive(Clone, Copy)]
 struct MaskedNode {
@@ -35,6 +36,8 @@ pub(super) struct Masked<B> {
     nodes: Vec<MaskedNode>,
     children: Vec<Node>,
     leaf_layer: usize,
+    /// The layer at which the fixed prefix ends at the latest.
+    prefix_end: usize,
     fields: Arc<[Field]>,
     leaves: Vec<B>,
     shape: Shape,
@@ -72,6 +75,7 @@ impl<B: Block> Masked<B> {
             children: (0..mdd.layer_edges(leaf_layer).start).map(|edge| mdd.edge(edge).1).collect(),
             fields,
             leaf_layer,
+            prefix_end: if Trick::FixedPrefix.is_on() { leaf_layer } else { 0 },
             leaves: truth_tables(mdd, widths, leaf_layer, budget)?,
             shape: layouts.share(&widths[leaf_layer..], Shape::new),
             packing,
@@ -184,7 +188,7 @@ impl<B: Block> Walk for Masked<B> {
 
     #[inline(always)]
     fn skip_fixed(&self, (mut layer, mut node): Start, domains: &[u64]) -> Option<Start> {
-        while layer < self.leaf_layer {
+        while layer < self.prefix_end {
             let field = self.fields[layer];
             let domain = domains[word_of(field, domains)] & field.mask;
             if domain & (domain - 1) != 0 {

@@ -41,7 +41,7 @@ pub(super) struct Packing {
 impl Packing {
     pub fn new(widths: &[usize]) -> Self {
         fn fill_batch<T: Copy>(parts: &mut Vec<T>) {
-            while parts.len() % BATCH != 0 {
+            while !parts.len().is_multiple_of(BATCH) {
                 parts.push(parts[parts.len() - 1]);
             }
         }
@@ -106,11 +106,12 @@ impl Packing {
     #[inline(always)]
     pub fn gather(&self, layer: usize, sources: &Sources, trail: &Trail, packed: &mut [u64]) {
         let (last, mut start) = (self.layer_ends[layer], 0);
-        for (word, &end) in packed.iter_mut().zip(&*self.word_ends) {
-            let (end, mut bits) = (end.min(last), 0);
-            for (slots, shifts) in sources.slots[start..end].iter().zip(&self.shifts[start..end]) {
+        for (index, word) in packed.iter_mut().enumerate() {
+            let (end, mut bits) = (self.word_ends[index].min(last), 0);
+            let shifts = &self.shifts[start..end];
+            for (at, slots) in sources.slots[start..end].iter().enumerate() {
                 // Horner's rule. Four shifts side by side would be compiled into a vector gather, which is slower.
-                bits |= (0..BATCH).rev().fold(0, |batch, part| (batch | trail.get(slots[part])) << shifts[part]);
+                bits |= (0..BATCH).rev().fold(0, |batch, part| (batch | trail.get(slots[part])) << shifts[at][part]);
             }
             (*word, start) = (bits, end);
         }

@@ -7,15 +7,15 @@ use std::time::{Duration, Instant};
 
 use mddc::budget::Budget;
 use mddc::domain::Var;
-use mddc::problem::Settings;
+use mddc::problem::{Algorithm, Settings};
 use mddc::space::Space;
 use mddc::tricks::Trick;
 
 use instances::{Instance, crossword, hard_instances, nonogram};
 
 /// The contestants take turns, each going on for so many nodes, so that a slow spell falls on all.
-const NODES_A_TURN: usize = 1000;
-const TURNS: usize = 16;
+const NODES_A_TURN: usize = 150;
+const TURNS: usize = 81;
 const REPLAYS: usize = 12;
 
 /// Lexicographic search, a node at a time. At the end of its tree it starts again.
@@ -26,8 +26,9 @@ struct Walk {
 }
 
 impl Walk {
-    fn new(instance: &Instance, cache: bool) -> Self {
-        let (settings, mut budget) = (Settings { cache, in_order: true, ..Settings::default() }, Budget::unlimited());
+    fn new(instance: &Instance, algorithm: Algorithm, cache: bool) -> Self {
+        let (settings, mut budget) =
+            (Settings { algorithm: Some(algorithm), cache, in_order: true }, Budget::unlimited());
         let mut space = instance.problem().post(settings, &mut budget).unwrap().0;
         space.rebuild(&mut budget).unwrap();
         space.gac(&mut budget, |_| ()).expect("the root is consistent");
@@ -77,9 +78,9 @@ fn median(mut values: Vec<f64>) -> f64 {
 }
 
 /// For each trick, the time without it over the time with all: the median of the turns.
-fn gains(instance: &Instance) -> Vec<f64> {
-    let without = Trick::ALL.map(|trick| trick.left_out_of(|| Walk::new(instance, true)));
-    let mut walks: Vec<Walk> = std::iter::once(Walk::new(instance, true)).chain(without).collect();
+fn gains(instance: &Instance, algorithm: Algorithm) -> Vec<f64> {
+    let without = Trick::ALL.map(|trick| trick.left_out_of(|| Walk::new(instance, algorithm, true)));
+    let mut walks: Vec<Walk> = std::iter::once(Walk::new(instance, algorithm, true)).chain(without).collect();
     let turn = |walk: &mut Walk| timed(|| (0..NODES_A_TURN).for_each(|_| walk.step())).as_secs_f64();
     let turns: Vec<Vec<f64>> = (0..TURNS).map(|_| walks.iter_mut().map(turn).collect()).collect();
     assert!(walks.iter().all(|walk| walk.path == walks[0].path), "a trick changed the tree");
@@ -94,8 +95,8 @@ fn cycles_a_second() -> f64 {
 
 /// Edges a call, and cycles a call: as search meets a decision, and when that is replayed until every branch is
 /// predicted and all its data are in the nearest cache. The cache of mddc is off, or it would answer the replays.
-fn against_floor(instance: &Instance) -> [f64; 3] {
-    let (mut walk, rate) = (Walk::new(instance, false), cycles_a_second());
+fn against_floor(instance: &Instance, algorithm: Algorithm) -> [f64; 3] {
+    let (mut walk, rate) = (Walk::new(instance, algorithm, false), cycles_a_second());
     let mut batch = || {
         let (mut calls, mut edges, mut first, mut floor) = (0, 0, Duration::ZERO, Duration::ZERO);
         for _ in 0..10 {
@@ -117,18 +118,24 @@ fn against_floor(instance: &Instance) -> [f64; 3] {
 }
 
 fn main() {
-    let mut problems = hard_instances();
-    problems.extend([("nonogram-25", nonogram(25)), ("words-6", crossword(6))]);
+    let mut instances = hard_instances();
+    instances.extend([("nonogram-25", nonogram(25)), ("words-6", crossword(6))]);
+    let diagrams = instances.iter().filter(|(name, _)| !name.starts_with("words"));
+    let tables = instances.iter().filter(|(name, _)| name.starts_with("words") || name.starts_with("sparse"));
+    let problems: Vec<_> = diagrams
+        .map(|(name, instance)| (name.to_string(), instance, Algorithm::Mddc))
+        .chain(tables.map(|(name, instance)| (format!("{name}, as a table"), instance, Algorithm::CompactTable)))
+        .collect();
     let names = Trick::ALL.map(|trick| format!("{trick:?}"));
     println!("| Problem | {} |\n|---|{}", names.join(" | "), "--:|".repeat(names.len()));
-    for (name, instance) in &problems {
-        let cells: Vec<String> = gains(instance).iter().map(|gain| format!("{gain:.2}")).collect();
+    for (name, instance, algorithm) in &problems {
+        let cells: Vec<String> = gains(instance, *algorithm).iter().map(|gain| format!("{gain:.2}")).collect();
         println!("| {name} | {} |", cells.join(" | "));
     }
     println!("\n| Problem | Edges a call | Cycles a call | Cycles an edge | Floor, cycles a call | Times the floor |");
     println!("|---|--:|--:|--:|--:|--:|");
-    for (name, instance) in &problems {
-        let [edges, cycles, floor] = against_floor(instance);
+    for (name, instance, algorithm) in &problems {
+        let [edges, cycles, floor] = against_floor(instance, *algorithm);
         let an_edge = if edges < 1.0 { String::new() } else { format!("{:.0}", cycles / edges) };
         println!("| {name} | {edges:.1} | {cycles:.0} | {an_edge} | {floor:.0} | {:.1} |", cycles / floor);
     }

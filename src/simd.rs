@@ -4,8 +4,7 @@
 //! as every 64-bit ARM processor has it. Each operation is defined here by plain loops, which are the baseline, and
 //! has faster forms in `avx2.rs` and `avx512.rs`; left to itself, the compiler makes scalar code of half of them.
 //!
-//! All the `unsafe` code of the core is in this module. It rests on one fact: a [`Simd`] never names more than the
-//! processor has.
+//! The `unsafe` code here rests on one fact: a [`Simd`] never names more than the processor has.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;

@@ -10,6 +10,9 @@ const MOST_BITS: u64 = 1 << 31;
 pub(super) const MOST_BITS_IN_ALL: u64 = 1 << 33;
 /// Compact-Table handles about this many rows in the time that mddc follows one edge.
 const ROWS_AN_EDGE: u64 = 8;
+/// And this many, if it is short and has under an eighth of all combinations, so that mddc's cutoff comes late.
+const ROWS_A_SPARSE_EDGE: u64 = 32;
+const SHORT_ROWS: u64 = 1 << 14;
 /// Up to this many values a column, the same domains recur so often that the cache of mddc evens that out.
 const CACHED_WIDTH: usize = 3;
 
@@ -63,7 +66,14 @@ pub(super) fn choose(
         Some(algorithm) => (algorithm, "asked for".into()),
         None => {
             let edges = mddc::walked_edges(mdd) as u64;
-            let rate = if widths.iter().all(|&width| width <= CACHED_WIDTH) { 1 } else { ROWS_AN_EDGE };
+            let combinations = mdd.alphabets().iter().fold(1, |product, set| set.len().saturating_mul(product));
+            let rate = if widths.iter().all(|&width| width <= CACHED_WIDTH) {
+                1
+            } else if rows <= SHORT_ROWS && 8 * rows < combinations {
+                ROWS_A_SPARSE_EDGE
+            } else {
+                ROWS_AN_EDGE
+            };
             let algorithm = if rows <= rate * edges { Algorithm::CompactTable } else { Algorithm::Mddc };
             let stars = if source.has_stars() { " with stars" } else { "" };
             let reason = match mdd.edge_count() as u64 - edges {

@@ -1,4 +1,4 @@
-//! Generalized arc consistency on a few rows, in two vector instructions a row.
+//! Generalized arc consistency on a few rows, in a few vector instructions a row.
 //!
 //! This is Ullmann's simple tabular reduction (2007), with each row as one vector that has a bit for each
 //! value of each column. A row is live if it has no bit outside the domains, laid out the same way, and the
@@ -11,6 +11,9 @@ use crate::domain::{Domains, Failure, Var};
 use crate::simd::Simd;
 use crate::trail::{Slot, Trail};
 use crate::tricks::Trick;
+
+/// Stands for the current list while Compact-Table has the rows.
+const NOT_STARTED: u64 = u64::MAX;
 
 /// Where a column lies in a row. After its values comes one bit for a star.
 #[derive(Clone, Copy)]
@@ -72,7 +75,7 @@ pub(super) struct RowScan<B> {
     columns: Box<[Column]>,
     /// A stack of lists. A call writes the rows that survive above the list of an earlier level.
     lists: Vec<B>,
-    /// The start and the end of the current list, in one trailed cell; 0 before the scan has started.
+    /// The start and the end of the current list, in one trailed cell.
     current: Slot,
     /// Room for the columns that lose values, with those values.
     losses: Box<[(Var, Slot, u64)]>,
@@ -96,12 +99,12 @@ impl<B: Block> RowScan<B> {
             star: 1 << (field.width % 64),
         };
         let (columns, losses) = (fields(widths).zip(scope).map(column).collect(), vec![(0, 0, 0); scope.len()].into());
-        Self { columns, lists: Vec::new(), current: domains.trail.allocate(0), losses }
+        Self { columns, lists: Vec::new(), current: domains.trail.allocate(NOT_STARTED), losses }
     }
 
     #[inline(always)]
     pub fn is_active(&self, trail: &Trail) -> bool {
-        trail.get(self.current) != 0
+        trail.get(self.current) != NOT_STARTED
     }
 
     /// Takes over until a backtrack undoes this. Gives the list of live rows, for the caller to fill.

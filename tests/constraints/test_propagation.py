@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mddc import Model
+from mddc import Model, table
 from tests.constraints.cases import BOUNDS, GAC, OTHERS, RELATIONS, TABLES
 
 CASES = TABLES | RELATIONS | OTHERS
@@ -187,3 +187,15 @@ def test_the_wide_cases_are_intervals_that_the_bounds_propagators_narrow():
     state = model.state()
     assert all(state.domain(variable) == case.declared for variable in variables)
     assert state._space.choices() == []
+
+
+@pytest.mark.parametrize("propagator", ["mddc", "compact-table"])
+def test_a_table_that_has_failed_at_the_root_fails_again(propagator):
+    model = Model()
+    x, y, z = (model.var(range(3)) for _ in range(3))
+    model.add(table([x, y, z], [(0, 0, 0), (1, 1, 1), (2, 2, 2), (0, 1, 2)]))
+    state = model.state(propagator=propagator)
+    assert state.propagate()
+    state.assign(x, 1)
+    state.assign(y, 0)
+    assert [state._space.run(0) for _ in range(2)] == [None, None]

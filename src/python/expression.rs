@@ -253,7 +253,7 @@ impl Branch {
         let (py, word) = (name.py(), name.to_str()?);
         let parts = || extends.iter().map(|first| first.as_any().clone()).chain(operands.iter());
         let mut term = Term::atom(py.None(), py.None(), py.None(), None);
-        term.is_acyclic = data.is_none() || matches!(word, "in" | "instance");
+        term.is_acyclic = word != "predicate";
         for (place, part) in parts().enumerate().filter(|(_, part)| !part.is_instance_of::<PyInt>()) {
             let Some(own) = part.cast::<Term>().ok().map(Bound::get).filter(|own| !own.low.is_none(py)) else {
                 // A term with fractions says itself why it has no bounds.
@@ -315,6 +315,10 @@ impl Branch {
         if own.as_super().get().is_acyclic {
             untrack(own.as_any());
             untrack(own.get().operands.bind(own.py()));
+            if let Some(tuple) = data.and_then(|data| data.cast_exact::<PyTuple>().ok()) {
+                tuple.iter().filter(|part| part.is_exact_instance_of::<PyTuple>()).for_each(|part| untrack(&part));
+                untrack(tuple);
+            }
         }
     }
 

@@ -52,3 +52,12 @@ def test_a_model_that_its_own_predicate_refers_to_is_collected():
     model = build()
     gc.collect()
     assert model() is None
+
+
+def test_a_list_of_rows_that_changes_between_two_tables_is_read_again():
+    model, rows = mddc.Model(), [[0, 1], [1, 2]]
+    x, y, z = model.vars(3, range(3))
+    model.add(mddc.table([x, y], rows))
+    rows[1][1] = 0
+    model.add(mddc.table([y, z], rows))
+    assert [solution[[x, y, z]] for solution in model.solutions()] == [[0, 1, 0]]

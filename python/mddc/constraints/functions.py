@@ -1,7 +1,6 @@
 """Constraints and terms beyond what operators can write. docs/constraints.md gives the consistency of each."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from functools import lru_cache
 from itertools import chain
 from typing import Any
 from weakref import WeakValueDictionary
@@ -62,22 +61,33 @@ class Table:
         return constraint if allowed else ~constraint
 
 
-def _small_table(rows: Any, domains: tuple[Domain, ...]) -> Table | None:
-    """A short list of rows of integers is often given thousands of times, and is read only once."""
-    if (
-        type(rows) not in (list, tuple)
-        or not 0 < len(rows) * len(domains) <= 2000
-        or any(domain.is_text for domain in domains)
-    ):
-        return None
-    if not {list, tuple}.issuperset(map(type, rows)) or set(map(type, chain.from_iterable(rows))) != {int}:
-        return None
-    return _read_small_table(tuple(map(tuple, rows)), domains)
+class _SmallTables(dict[tuple[int, ...], list[tuple[Any, tuple[Domain, ...], Table]]]):
+    """A short list of rows of integers is often given thousands of times, and is read only once.
+
+    For a height and the ids of some domains: the latest rows, copied, with those domains and their table.
+    """
+
+    def find(self, rows: Any, domains: tuple[Domain, ...]) -> Table | None:
+        if type(rows) is not list or not 0 < len(rows) * len(domains) <= 2000:
+            return None
+        try:
+            for copy, _, known in self.get(key := (len(rows), *map(id, domains)), ()):
+                if copy == rows:
+                    return known
+        except (ValueError, TypeError, InputError):
+            return None  # An array, an expression or a missing value among the cells has no truth value.
+        if any(domain.is_text for domain in domains) or not {list, tuple}.issuperset(map(type, rows)):
+            return None
+        if set(map(type, chain.from_iterable(rows))) != {int}:
+            return None
+        known = Table(read_grid(rows, len(domains)).encode(domains))
+        if len(self) > 32:
+            self.clear()
+        self[key] = [([row[:] for row in rows], domains, known), *self.get(key, ())[:7]]
+        return known
 
 
-@lru_cache(64)
-def _read_small_table(rows: tuple[tuple[int, ...], ...], domains: tuple[Domain, ...]) -> Table:
-    return Table(read_grid(rows, len(domains)).encode(domains))
+_small_tables = _SmallTables()
 
 
 def table(scope: Any, rows: Any, *, allowed: bool = True) -> Expression:
@@ -87,7 +97,7 @@ def table(scope: Any, rows: Any, *, allowed: bool = True) -> Expression:
     scope = list(flatten(scope, "the scope"))
     operands, domains = as_scope(scope)
     try:
-        if known := _small_table(rows, domains):
+        if known := _small_tables.find(rows, domains):
             constraint: Expression = Operation("relation", operands, (known, domains))
             return constraint if allowed else ~constraint
         grid = read_grid(rows, len(scope))

@@ -151,14 +151,14 @@ def test_ratios_take_the_median_of_the_fastest_peer_and_the_best_forced_propagat
     walks = {
         "gecode": [Walk("done", search_seconds=seconds) for seconds in (4, 40, 3)],
         "ace:mddc": [Walk("capped", search_seconds=10, failures=50)],
-        "mddc": [Walk("done", search_seconds=1)],
+        "mddc": [Walk("done", search_seconds=1, load_seconds=0.25)],
         "mddc:mddc": [Walk("done", search_seconds=2)],
         "mddc:compact-table": [Walk("n/a")],
     }
     runs = {solver: [asdict(walk) for walk in runs] for solver, runs in walks.items()}
     instance = {"name": "f-s0", "family": "f", "fail_limit": 100, "runs": runs}
     text = "\n".join(tables.families({"solvers": list(runs), "instances": [instance]}))
-    assert "| f | 4.00 | 2.00 | > 5.00 | 10.0 | 0.500 |" in text
+    assert "| f | 4.00 | 3.20 | 2.00 | > 5.00 | 10.0 | 0.500 |" in text
     assert "| f-s0 | 4.00 | > 10.0 | 1.00 | 2.00 | n/a |" in text
 
 

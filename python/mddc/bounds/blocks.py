@@ -3,12 +3,13 @@
 A long rule that does not fit becomes a *side* constraint, which pricing obeys by search (src/relax/beam.rs).
 """
 
-from collections.abc import Mapping
+from collections.abc import Generator, Mapping
 from typing import NamedTuple
 
 from .._core import Diagram
 from ..budget import attempt, budget, check_time
 from .diagrams import Factor, Maker
+from .effort import EDGE, STEP, Effort
 from .forms import table_of
 from .partition import Part
 from .rules import Linear, Rule
@@ -32,8 +33,10 @@ class Block(NamedTuple):
     sides: list[tuple[Diagram, list[int]]]
 
 
-def conjoin(maker: Maker, part: Part, most: int) -> tuple[Block | None, list[Rule], int]:
-    """The block, of some `most` edges, if it is of any use; the rules that it leaves out; and the edges built."""
+def conjoin(
+    maker: Maker, part: Part, most: int, effort: Effort
+) -> Generator[None, None, tuple[Block | None, list[Rule]]]:
+    """The block, of some `most` edges, if it is of any use; and the rules that it leaves out."""
     ranks = {variable: rank for rank, variable in enumerate(part.order)}
     domains = [maker.views.domains[variable] for variable in part.order]
     near, far, left = list[tuple[Factor, Rule]](), list[tuple[Factor | None, Rule]](), list[Rule]()
@@ -50,7 +53,9 @@ def conjoin(maker: Maker, part: Part, most: int) -> tuple[Block | None, list[Rul
     if joined is None:
         left += [rule for _, rule in near]
     is_useful, block = bool(joined and near), Block((joined or whole).diagram, part.order, [], [])
-    built, hopeless = 4 * block.diagram.edge_count, float("inf")
+    effort.spend(EDGE * 4 * (most if joined is None else block.diagram.edge_count))
+    effort.spend(STEP * 4 * sum(len(rule.scope) for rule in part.rules))
+    hopeless = float("inf")
     for factor, rule in sorted(far, key=_precedence):
         if factor is not None:
             width = factor.diagram.node_count / len(factor.scope)
@@ -62,7 +67,8 @@ def conjoin(maker: Maker, part: Part, most: int) -> tuple[Block | None, list[Rul
                 continue
             if is_likely:
                 both = attempt(2 * room, lambda: Factor(block.diagram, part.order).join(factor, ranks))  # noqa: B023
-                built += 2 * (room if both is None else both.diagram.edge_count)
+                effort.spend(EDGE * 2 * (room if both is None else both.diagram.edge_count))
+                yield
                 if both is not None and both.diagram.edge_count <= room:
                     block, is_useful = block._replace(diagram=both.diagram), True
                     continue
@@ -75,7 +81,7 @@ def conjoin(maker: Maker, part: Part, most: int) -> tuple[Block | None, list[Rul
             block.sides.append((factor.diagram, [ranks[variable] for variable in factor.scope]))
         else:
             left.append(rule)
-    return (block, left, built) if is_useful else (None, part.rules, built)
+    return (block, left) if is_useful else (None, part.rules)
 
 
 def _join_all(factors: list[Factor], ranks: Mapping[int, int]) -> Factor:

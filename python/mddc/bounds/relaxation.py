@@ -13,7 +13,7 @@ from ..lowering import Problem
 from ..values import LARGEST, Codes, size
 from .blocks import Block, conjoin
 from .diagrams import Factor, Maker
-from .effort import EDGE, STEP, Effort
+from .effort import STEP, Effort
 from .forms import Form, Views, table_of
 from .partition import Part, partition
 from .rewriting import drop_totals, expand_objective, split_choices
@@ -142,7 +142,7 @@ class Refuted(Exception):
 def relax(
     problem: Problem, space: _core.Space, effort: Effort, on_blocks: Callable[[], None]
 ) -> Generator[None, None, Relaxation | None]:
-    """The relaxation within the domains of `space`, unless it would be empty. It yields after each block.
+    """The relaxation within the domains of `space`, unless it would be empty. It yields after each piece of work.
 
     `on_blocks` is called as soon as the problem seems to fall into blocks, which may be long before they are all made.
     """
@@ -166,8 +166,8 @@ def relax(
         parts, outside = [], outside + parts[0].rules
     layers = sum(len(part.order) for part in parts)
     for part in parts:
-        block, left, built = conjoin(maker, part, min(_ALL_EDGES * len(part.order) // layers, _BLOCK_EDGES))
-        effort.spend(EDGE * built + STEP * 4 * sum(len(rule.scope) for rule in part.rules))
+        most = min(_ALL_EDGES * len(part.order) // layers, _BLOCK_EDGES // (5 if len(parts) == 1 else 1))
+        block, left = yield from conjoin(maker, part, most, effort)
         if block is not None and block.diagram.is_empty:
             raise Refuted
         if len(parts) == 1 and block is not None and block.limits and _has_rows(part):

@@ -181,7 +181,7 @@ class SharedEngine(Engine):
         if goal is None:
             return 0.3 if solver.effort.spent < _TRIAL / 2 else 0.04
         if solver.is_starting and solver.has_blocks:
-            return 0.9 if solver.effort.spent < self.long_trial or self.leads or self.best is None else 0.25
+            return 0.9 if self.leads or self.best is None else 0.75 if solver.effort.spent < self.long_trial else 0.25
         if solver.is_starting and solver.effort.spent < _TRIAL:
             return 0.7
         if self.best is None or self.bound is None:

@@ -100,7 +100,7 @@ HUGE_FILES = [
     ("solve", "variables", xcsp3("[1000000][1000000]", "0 1", "")),
     ("solve", "nesting", xcsp3("[1]", "0 1", negations(100_000))),
     ("solve", "repeats", xcsp3("[2]", "0 1", instantiation(f"1x{TRILLION}"))),
-    ("sample", "edges", xcsp3("[1]", f"0..{TRILLION}", ALWAYS_TRUE)),
+    ("compile", "edges", xcsp3("[1]", f"0..{TRILLION}", ALWAYS_TRUE)),
     ("options", "values", xcsp3("[40]", "0..9000000", ALWAYS_TRUE)),
 ]
 
@@ -108,7 +108,7 @@ HUGE_FILES = [
 @pytest.mark.parametrize(("command", "name", "text"), HUGE_FILES, ids=[case[1] for case in HUGE_FILES])
 def test_a_huge_file_meets_the_default_limit_before_memory_runs_out(command, name, text, tmp_path):
     (tmp_path / "huge.xml").write_text(text)
-    done = command_line(command, tmp_path / "huge.xml")
+    done = command_line(command, tmp_path / "huge.xml", *["-o", tmp_path / "out.mdd"] * (command == "compile"))
     assert done.returncode == 2 and done.stderr.endswith(f"--max-{name}\n")
 
 

@@ -136,11 +136,11 @@ def fail(**options):
         pigeons(30).solve(on_progress=lambda _: 1 / 0, **options)
 
 
-def time_out(**options):
-    pigeons(30).solve(time_limit=0.05, **options)
+def reach_a_limit(**options):
+    assert pigeons(30).solve(fail_limit=2000, time_limit=60, **options).status is mddc.Status.UNKNOWN
 
 
-@pytest.mark.parametrize("end", [abandon, fail, time_out])
+@pytest.mark.parametrize("end", [abandon, fail, reach_a_limit])
 def test_no_thread_outlives_its_search(end):
     psutil = pytest.importorskip("psutil")
 
@@ -153,7 +153,7 @@ def test_no_thread_outlives_its_search(end):
     assert any(threads() <= before or time.sleep(0.01) for _ in range(500))
 
 
-@pytest.mark.parametrize("end", [abandon, fail, time_out])
+@pytest.mark.parametrize("end", [abandon, fail, reach_a_limit])
 def test_no_task_outlives_its_search(end):
     # These searches would never finish, and leaving the block waits for every task.
     futures = []
@@ -219,7 +219,7 @@ def test_a_process_that_turns_down_several_tasks_is_sent_the_model_once():
             return super().submit(function, model, order)
 
     with Pool(1) as pool:
-        assert queens(8).count(executor=pool, workers=2) == QUEENS[8]
+        assert len(list(queens(8).solutions(executor=pool, workers=2))) == QUEENS[8]
     assert sum(carriers) == 1
 
 

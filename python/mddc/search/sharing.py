@@ -59,8 +59,8 @@ class SharedEngine(Engine):
         self.is_alone = False
         self.best: Row | None = None
         self.rows: list[Row] = []
-        self.leads = False
-        """Whether the relaxation found the best solution."""
+        self.leads = self.has_led = False
+        """Whether the relaxation found the best solution, and whether it ever has."""
         self.searched = self.relaxed_until = 0.0
         # Starting costs about what loading did. A search that has run for less may well end first.
         load = 5 * STEP * problem.constraints.columns
@@ -164,7 +164,7 @@ class SharedEngine(Engine):
                 self.rows += [row] * isinstance(self.options.search, str)
                 return
             if self.best is None or row[-1] < self.best[-1]:
-                self.best, self.leads = row, True
+                self.best, self.leads, self.has_led = row, True, True
                 self.rows.append(row)
                 self.search.adopt(row)
         self.is_complete = solver.is_complete
@@ -181,11 +181,13 @@ class SharedEngine(Engine):
         if goal is None:
             return 0.3 if solver.effort.spent < _TRIAL / 2 else 0.04
         if solver.is_starting and solver.has_blocks:
-            return 0.9 if self.leads or self.best is None else 0.75 if solver.effort.spent < self.long_trial else 0.25
+            return 0.9 if self.has_led or self.best is None else 0.75 if solver.effort.spent < self.long_trial else 0.25
         if solver.is_starting and solver.effort.spent < _TRIAL:
             return 0.7
         if self.best is None or self.bound is None:
             return 0.7 if solver.has_blocks else 0.15
         best, bound = goal.value_of(self.best[-1]), goal.value_of(self.bound)
         is_tight = abs(best - bound) <= max(_TIGHT * abs(best), abs(goal.factor)) and solver.has_raised_bound
-        return (0.08, 0.6, 0.95)[is_tight + self.leads + (self.leads and solver.has_blocks and not is_tight)]
+        # Among blocks, the search often adds a small gain to the relaxation's large one.
+        is_apt = is_tight or (solver.has_blocks and (self.leads or (self.has_led and solver.has_raised_bound)))
+        return (0.08, 0.6, 0.95)[is_apt + self.leads]

@@ -25,6 +25,7 @@ __all__ = [
     "Space",
     "Term",
     "chain",
+    "instruction_set",
     "lower_by_shape",
     "named",
     "reasons",

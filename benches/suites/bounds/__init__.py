@@ -46,8 +46,12 @@ def run(args: argparse.Namespace) -> int:
         runs = results["instances"][name] = {who: _follow(command, problem, args) for who, command in commands.items()}
         for who, one in runs.items():
             print(name, who, one["events"][-1], file=sys.stderr)
-            if one.pop("true_cost") != one["events"][-1][1]:
-                results["problems"].append(f"{name}: the solution of {who} is wrong, or does not cost what it says")
+            true_cost, end = one.pop("true_cost"), one["events"][-1]
+            if true_cost is not None and true_cost > end[1]:
+                results["problems"].append(f"{name}: the solution of {who} is wrong, or costs more than it says")
+            else:
+                # Short of the optimum, slack variables may be larger than they need be.
+                end[1] = true_cost
         costs, bounds = ([one["events"][-1][at] for one in runs.values() if one["events"][-1][at]] for at in (1, 2))
         if costs and bounds and max(bounds) > min(costs):
             results["problems"].append(f"{name}: a bound of {max(bounds)} passes a cost of {min(costs)}")

@@ -13,7 +13,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from benches import ROOT, WORK, BenchError
+from benches import ROOT, WORK
 from benches.harness import install, turns
 from benches.harness.figures import Figure, geometric_mean, ratio
 from benches.harness.instance import plain_copy, short_name
@@ -53,14 +53,12 @@ def run(args: argparse.Namespace) -> int:
             times = {s: Figure(run.seconds) if s in dict(counts) else Figure(args.cap, ">") for s, run in runs.items()}
             model = load(file)
         seconds[name] = {solver: figure.value for solver, figure in times.items()}
-        lead, steps = None, []
+        peer = min((times[peer] for peer in _PEERS), key=lambda figure: figure.value)
+        lead, steps = ratio(peer, times["mddc"]) if counts else None, []
         if "mddc" in dict(counts):
-            lead = ratio(min((times[peer] for peer in _PEERS), key=lambda figure: figure.value), times["mddc"])
             configurator, rng = Configurator(model), random.Random(args.seed)
             steps = [step for _ in range(args.walks) for step in _walk(configurator, args.choices, rng)]
-        elif counts:
-            raise BenchError(f"only a peer counted {name}; mddc ended with {runs['mddc'].complaint}")
-        if lead is not None and len(counts) > 1 and times["d4"].value > _HARD_SECONDS:
+        if lead is not None and dict(counts).keys() & _PEERS and times["d4"].value > _HARD_SECONDS:
             ratios.append(lead)
         spread = [1e3 * statistics.median(steps), 1e3 * max(steps)] if steps else [None, None]
         rows.append([name, len(model.variables), *times.values(), lead, runs["mddc"].peak_mb, *spread])

@@ -354,3 +354,8 @@ def test_a_simulated_cluster_finds_every_solution_and_pays_for_every_task(worker
     found, seconds, tasks = simulation.simulate(searches.queens(10).model, workers, overhead)
     assert found == 724 // 2  # Half of the 724 ways have the first queen on the left.
     assert seconds > tasks * overhead.serial
+
+
+def test_both_solvers_take_every_scheduling_family():
+    pytest.importorskip("ortools")
+    assert main(["scheduling", "--time-limit", "0.05"]) == 0

@@ -117,7 +117,10 @@ def with_cp_sat(instance: Project | Strip | Tour, seconds: float) -> tuple[float
                 model.add(tasks[a].end_expr() <= tasks[b].start_expr())
             for demands, capacity in resources:
                 users = [tasks[own] for own in demands]
-                model.add_cumulative(users, demands.values(), capacity) if capacity > 1 else model.add_no_overlap(users)
+                if capacity > 1:
+                    model.add_cumulative(users, list(demands.values()), capacity)
+                else:
+                    model.add_no_overlap(users)
             end_soonest(tasks, sum(lengths))
         case Strip(width, sides):
             top = sum(height for _, height in sides)

@@ -197,7 +197,8 @@ impl Learner {
         };
         self.levels.1 += glue as u64;
         let level = self.solver.level();
-        self.levels.0 += level as u64;
+        // A subproblem's many assumptions would make any clause look short beside the depth.
+        self.levels.0 += level.saturating_sub(self.assumptions.len()) as u64;
         self.solver.assert_learnt(|domains, var| undo(&mut self.activity, &mut self.saved, domains, var));
         if level <= self.kept_levels && self.neighbourhoods.is_inside() {
             self.neighbourhoods.note_exhausted();

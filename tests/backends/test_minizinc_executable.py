@@ -16,12 +16,14 @@ THREE = "var 1..3: x :: output_var; solve :: int_search([x],input_order,indomain
 
 
 def pigeons(goal):
-    """Fifteen pigeons in as many holes is easy. That fourteen holes will not do takes for ever to prove."""
-    text = "var 0..0: z; var 1..15: holes :: output_var;" + "".join(f"var 1..15: p{i};" for i in range(15))
-    text += "".join(f"constraint int_le(p{i},holes);" for i in range(15))
-    return (
-        text + "".join(f"constraint int_lin_ne([1,-1,1],[p{i},p{j},z],0);" for i in range(15) for j in range(i)) + goal
-    )
+    """Fifteen pigeons in as many holes is easy. That fourteen holes will not do takes for ever to prove.
+
+    Each numbers the holes in its own way, or presolve and the relaxation would see through it.
+    """
+    text = "var 0..0: z; var 1..15: holes :: output_var;" + "".join(f"var {i + 1}..{i + 15}: p{i};" for i in range(15))
+    text += "".join(f"constraint int_lin_le([1,-1],[p{i},holes],{i});" for i in range(15))
+    pairs = [(i, j) for i in range(15) for j in range(i)]
+    return text + "".join(f"constraint int_lin_ne([1,-1,1],[p{i},p{j},z],{i - j});" for i, j in pairs) + goal
 
 
 @pytest.fixture

@@ -96,7 +96,9 @@ def test_a_limit_is_unknown_to_solve_and_an_error_to_count(xcsp3, limit):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_keeps_the_best_solution(xcsp3, number):
     path = pigeons(xcsp3, 20, '<minimize type="maximum">x[]</minimize>')
-    with subprocess.Popen([sys.executable, "-m", "mddc", "solve", path], stdout=subprocess.PIPE, text=True) as process:
+    # The relaxation would prove the optimum, perhaps before the signal came.
+    command = [sys.executable, "-m", "mddc", "solve", path, "--relaxation", "off"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         assert process.stdout.readline().startswith("o ")
         process.send_signal(number)
         rest = process.stdout.read()
